@@ -95,3 +95,9 @@ def _check_replications(replications: object, least: int) -> int:
             "Monte Carlo error of a 90% coverage rate is already 0.01."
         )
     return count
+
+# %% ../../nbs/base/01_arrays.ipynb #035d353b
+def _cache_slices(count: int, numbers: float, room: int = 50_000) -> list[slice]:
+    """Cut `count` items of so many `numbers` into even slices of about `room`."""
+    step = -(-count // max(1, int(count * numbers // room))) or 1
+    return [slice(first, min(first + step, count)) for first in range(0, count, step)]

@@ -10,18 +10,31 @@ __all__ = ['triangular_factor', 'project_each']
 
 # %% ../../nbs/calibration/00_batches.ipynb #f948df28
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
-from ..base.arrays import Floats
-from .lagged_products import _padded, _products, _recent_values
+from ..base.arrays import Floats, Ints, _cache_slices
+from wildsvar.calibration.factors import (
+    _LEAST_PIVOT,
+    _gram_factor,
+    _inverses,
+    _removal,
+    _transposed,
+)
+from wildsvar.calibration.lagged_products import (
+    _lagged_rows,
+    _Products,
+    _products,
+    _stretches,
+    _weighted_rows,
+)
+from .leverages import _end_rows, _step_weights, _stepped_leverages
 from wildsvar.method.design import (
     Autoregression,
     Specification,
+    regressors,
     trend_basis,
 )
 from ..method.large_systems import _check_digits
@@ -29,35 +42,6 @@ from ..method.projections import Projections, _Run
 from ..method.var import simulate_var
 
 # %% ../../nbs/calibration/00_batches.ipynb #6887b0b9
-def _transposed(matrices: Floats) -> Floats:
-    return matrices.swapaxes(-1, -2)
-
-
-_LEAST_PIVOT = 1e-9  # as a share of its column, which leaves about six digits
-
-
-def _gram_factor(gram: Floats, sizes: Floats | None = None) -> Floats:
-    """R with R'R = `gram`; raises LinAlgError unless it has about six good digits.
-
-    `sizes` `[sample, K]` are the terms from which the diagonal was made, if larger.
-    """
-    factor = _transposed(np.asarray(np.linalg.cholesky(gram), dtype=float))
-    _check_digits(
-        factor,
-        gram.diagonal(axis1=1, axis2=2) if sizes is None else sizes,
-        _LEAST_PIVOT,
-    )
-    return factor
-
-
-def _column_sizes(y: Floats, spec: Specification) -> Floats:
-    """`[sample, K]` the sums of squares that `_products` starts from."""
-    kept = y if spec.excluded is None else y[:, ~spec.excluded]
-    own = np.tile(np.einsum("sti,sti->si", kept, kept), spec.lags + 1)
-    fixed = (spec.fixed[spec.reach >= 0] ** 2).sum(axis=0)
-    return np.hstack([np.broadcast_to(fixed, (len(y), len(fixed))), own])
-
-
 def triangular_factor(x: Floats) -> Floats:
     """R of each `x` `[sample, rows, K]`, by the quick way where that is safe."""
     try:
@@ -66,122 +50,164 @@ def triangular_factor(x: Floats) -> Floats:
         return np.asarray(np.linalg.qr(x, mode="r"))
 
 
-def _inverses(triangles: Floats) -> Floats:
-    if triangles.shape[-1] < 16:
-        return np.linalg.inv(triangles).astype(float)
-    return np.array([linalg.lapack.dtrtri(r.T, lower=1)[0].T for r in triangles])
-
-
 def _without_trend(samples: Floats, spec: Specification) -> Floats:
     """Remove a polynomial that the specification fits anyway, to save digits."""
     if spec.trend is None:
         return samples
-    basis = trend_basis(spec.periods, spec.trend)
-    used = slice(None) if spec.excluded is None else ~spec.excluded
-    series = samples.swapaxes(1, 2).reshape(-1, spec.periods)
-    trends = series[:, used] @ np.linalg.pinv(basis[used]).T @ basis.T
-    return samples - trends.reshape(len(samples), -1, spec.periods).swapaxes(1, 2)
+    basis = trend_basis(spec.periods, max(spec.trend, 1))  # one column is slow in NumPy
+    basis[:, spec.trend + 1 :] = 0
+    used = basis if spec.excluded is None else basis * ~spec.excluded[:, None]
+    trends: Floats = basis @ (np.linalg.pinv(used) @ samples)
+    return np.subtract(samples, trends, out=trends)
 
 # %% ../../nbs/calibration/00_batches.ipynb #442d2e31
-@dataclass(frozen=True, eq=False)
-class _Factored(Autoregression):
-    """A VAR that knows the inverse of the R of its regressors and current values."""
+def _whitened_rows(
+    y: Floats, spec: Specification, rows: Ints, inverse: Floats
+) -> Floats:
+    """`[sample, row, K]` the regressors in some `rows`, times the `inverse` of R."""
+    fixed = np.broadcast_to(spec.fixed[rows], (len(y), *spec.fixed[rows].shape))
+    return np.concatenate([fixed, _lagged_rows(y, rows, spec.lags)], axis=-1) @ inverse
 
-    whitener: Floats
+
+def _responses(
+    products: _Products, inverse: Floats, v: Floats, removed: Floats
+) -> Floats:
+    """`[sample, H + 1, n, n]`, if each horizon has `removed` its first rows of `v`."""
+    n, terms = products.gamma.shape[1], products.by_term(inverse)
+    own, counts = terms @ _transposed(v).copy(), removed.sum(axis=1, dtype=int)
+    # The inverse Gram matrix's columns for the current values, which are terms 1 to n:
+    weights = terms[..., -n:] @ _transposed(inverse[:, -n:, -n:])
+    responses = np.tile(np.eye(n), (len(v), len(removed), 1, 1))
+    for first in range(1, len(removed), 12):  # a few horizons share most of their rows
+        horizons = slice(first, first + 12)
+        rows = slice(counts[first - 1], counts[horizons][-1])
+        new, current = own[..., rows], _transposed(own[:, :n, rows]).copy()
+        both = products.leads_times(np.concatenate([weights, new], axis=-1), horizons)
+        updates = (both[..., n:] * removed[horizons, None, rows]) @ current[:, None]
+        responses[:, horizons] = both[..., :n] + updates
+        weights += new @ current
+    return responses
+
+# %% ../../nbs/calibration/00_batches.ipynb #d8ae126a
+class _Simulated(Autoregression):
+    """A VAR that writes out its regressors only if they are asked for."""
+
+    _y: Floats
+    _spec: Specification
+    _inverse: Floats  # [K + n, K + n] of the R that has the current values too
+    _stepped: Floats | None  # the leverages, if they were found by steps
+
+    def __init__(self, **parts: Any) -> None:
+        vars(self).update(parts)
+
+    @cached_property
+    def _columns(self) -> Floats:
+        x = regressors(self._y, self._spec)
+        x[self._spec.reach < 0] = 0
+        return x
+
+    @property
+    def regressors(self) -> Floats:  # type: ignore[override]
+        return self._columns[:, : len(self.factor)]
+
+    @cached_property
+    def _whitened(self) -> Floats:
+        return self._columns @ self._inverse
 
     @cached_property
     def _leverage(self) -> Floats:
-        inverse = self.whitener[: len(self.factor), : len(self.factor)]
-        whitened = linalg.blas.dtrmm(1.0, inverse.T, self.regressors.T, lower=1)
-        return np.asarray(np.einsum("kt,kt->t", whitened, whitened))
+        if self._stepped is not None and self._stepped.max() < 0.99:
+            return self._stepped  # nearer to one, its rounding errors would matter
+        whitened = self._whitened[:, : len(self.factor)]
+        return np.asarray(np.einsum("tk,tk->t", whitened, whitened))
+
+    def _one_run(self, v: Floats, removed: Floats) -> list[_Run]:
+        """All horizons as one run, which their standard errors need."""
+        horizons, n = np.arange(1, len(removed) + 1), len(self.sigma)
+        return [_Run(horizons, self._whitened, self._inverse[-n:], v, -removed)]
 
 
-def _autoregressions(y: Floats, spec: Specification, r: Floats) -> list[_Factored]:
+def _autoregressions(
+    y: Floats, spec: Specification, r: Floats, inverse: Floats
+) -> list[_Simulated]:
     """The VAR of each of `y`, from the R of its regressors and current values."""
-    (count, _, n), q, inverse = y.shape, spec.fixed.shape[1], _inverses(r)
-    recent, unused = _recent_values(y, spec.lags), spec.reach < 0
-    x = np.empty((count, len(unused), q + n * spec.lags))
-    x[..., :q], x[..., q:] = spec.fixed, recent[..., n:]
-    coefficients = inverse[:, :-n, :-n] @ r[:, :-n, -n:]
-    residuals = y[:, spec.lags :] - x @ coefficients
-    x[:, unused] = residuals[:, unused] = 0
-    lags = _transposed(coefficients[:, q:].reshape(count, -1, n, n))
-    sigma = _transposed(r[:, -n:, -n:]) @ r[:, -n:, -n:] / spec.rows[0]
-    parts = zip(lags, residuals, sigma, x, r[:, :-n, :-n], inverse, strict=True)
-    return [_Factored(*part) for part in parts]
+    (count, _, n), q, end_rows = y.shape, spec.fixed.shape[1], _end_rows(spec)
+    if spec.controls is None and 2 * n + len(end_rows) < len(r[0]):
+        ends = _whitened_rows(y, spec, end_rows, inverse)
+        sums = _weighted_rows(y, spec, _step_weights(inverse, ends, n))
+        stepped: Any = _stepped_leverages(sums, ends, _stretches(spec))
+    else:
+        sums = _weighted_rows(y, spec, _transposed(inverse[..., -n:]))
+        stepped = [None] * count
+    roots = _transposed(r[:, -n:, -n:]).copy()
+    residuals, sigma = roots @ sums[:, :n], roots @ _transposed(roots) / spec.rows[0]
+    coefficients = inverse[:, q:-n, q:-n] @ r[:, q:-n, -n:]
+    lags = _transposed(coefficients.reshape(count, -1, n, n))
+    return [
+        _Simulated(
+            lag_matrices=lags[s],
+            residuals=residuals[s].T,
+            sigma=sigma[s],
+            factor=r[s, :-n, :-n],
+            _y=y[s],
+            _spec=spec,
+            _inverse=inverse[s],
+            _stepped=stepped[s],
+        )
+        for s in range(count)
+    ]
 
-
-def _one_run(y: Floats, var: _Factored, v: Floats, removed: Floats) -> list[_Run]:
-    """All horizons of the sample `y` as one run, which its standard errors need."""
-    (rows, n), inverse = var.residuals.shape, var.whitener
-    whitened = var.regressors @ inverse[:-n]
-    whitened[:, -n:] += y[-rows:] @ inverse[-n:, -n:]
-    return [_Run(np.arange(1, len(removed) + 1), whitened, inverse[-n:], v, -removed)]
-
-# %% ../../nbs/calibration/00_batches.ipynb #d8ae126a
+# %% ../../nbs/calibration/00_batches.ipynb #c7cdc3a9
 def _fit_batch(y: Floats, spec: Specification) -> list[dict[str, Any]]:
     """For each of `y` `[sample, T, n]`, the parts of its `Projections`."""
-    count, n, reach = len(y), y.shape[-1], spec.reach
-    (gram, cross), sizes = _products(y, spec), _column_sizes(y, spec)
-    r = _gram_factor(gram, sizes)
-    fits = _autoregressions(y, spec, r)
-    inverse = np.array([var.whitener for var in fits])
-
-    order = np.argsort(reach, kind="stable")
+    products, reach = _products(y, spec), spec.reach
+    r = _gram_factor(products.gram, products.sizes)
+    inverse, order = _inverses(r), np.argsort(reach, kind="stable")
     lost = order[(reach[order] >= 0) & (reach[order] < spec.horizon)]
-    lagged = np.array([var.regressors[lost] for var in fits])
-    z = np.concatenate([lagged, y[:, spec.lags + lost]], axis=-1) @ inverse
-    v = _transposed(_inverses(_gram_factor(np.eye(len(lost)) - z @ _transposed(z)))) @ z
+    v = _removal(_whitened_rows(y, spec, lost, inverse))
     # Removing rows magnifies rounding errors by up to the sum of their leverages.
-    _check_digits(r, sizes * np.einsum("sjk,sjk->s", v, v)[:, None] / 100, _LEAST_PIVOT)
+    growth = np.einsum("sjk,sjk->s", v, v)[:, None] / 100
+    _check_digits(r, products.sizes * growth, _LEAST_PIVOT)
 
-    removed = (reach[lost] < np.arange(1, spec.horizon + 1)[:, None]).astype(float)
-    own = inverse @ _transposed(v)  # in the regressors' own units
-    leads = cross.reshape(count, -1, gram.shape[-1])[:, n:]
-    updates = leads @ own
-    updates *= removed.repeat(n, axis=0)
-    responses = np.tile(np.eye(n), (count, spec.horizon + 1, 1))
-    responses[:, n:] = leads @ (inverse @ _transposed(inverse[:, -n:]))
-    responses[:, n:] += updates @ _transposed(own[:, -n:])
+    removed = (reach[lost] < np.arange(spec.horizon + 1)[:, None]).astype(float)
+    responses = _responses(products, inverse, v, removed)
     return [
         {
             "var": var,
-            "responses": responses[s].reshape(-1, n, n),
-            "runs": partial(_one_run, y[s], var, v[s], removed),
+            "responses": responses[s],
+            "runs": partial(var._one_run, v[s], removed[1:]),
         }
-        for s, var in enumerate(fits)
+        for s, var in enumerate(_autoregressions(y, spec, r, inverse))
     ]
 
 
 def project_each(samples: Floats, spec: Specification) -> Iterator[Projections]:
     """The projections of each of `samples` `[sample, T, n]` under `spec`."""
-    n = samples.shape[-1]
-    numbers = (spec.lags + 1) * n * (spec.periods + 3 * n * spec.horizon)
-    size = max(1, 1_600_000 // (numbers + 3 * spec.horizon**2))  # to stay in the cache
+    n, lost = samples.shape[-1], spec.rows[0] - spec.rows[-1]
+    columns = spec.fixed.shape[1] + (spec.lags + 1) * n
+    numbers = (n * spec.horizon + 4 * columns) * columns + 3 * (
+        n * spec.periods + lost**2
+    )
     detrended = _without_trend(samples, spec)
-    for first in range(0, len(samples), size):
-        batch = samples[first : first + size]
+    for some in _cache_slices(len(samples), numbers, 2_000_000):
+        batch = samples[some]
         try:
-            fits = _fit_batch(detrended[first : first + size], spec)
+            fits = _fit_batch(detrended[some], spec)
         except np.linalg.LinAlgError:  # then each is fitted the careful way
             yield from (Projections(y, spec) for y in batch)
         else:
-            for y, parts in zip(batch, fits, strict=True):
-                yield Projections._from_parts(y, spec, **parts)
+            for y in batch:  # each is let go after its turn, with all that it made
+                yield Projections._from_parts(y, spec, **fits.pop(0))
 
 # %% ../../nbs/calibration/00_batches.ipynb #41675860
-def _simulate_in_strides(
-    lag_matrices: Floats, inputs: Floats, initial: Floats
-) -> Floats:
-    """`simulate_var` for a stack of `inputs` `[sample, periods, n]`."""
-    (count, periods, n), p = inputs.shape, len(lag_matrices)
-    stride = max(1, min(16, 96 // n))
+def _run_in_strides(lag_matrices: Floats, y: Floats) -> None:
+    """Run a VAR in place. Each of `y` `[sample, T, n]` holds p values, then inputs."""
+    (count, periods, n), p = y.shape, len(lag_matrices)
+    stride = max(1, min(12, 72 // n))
     units = np.eye((p + stride) * n).reshape(-1, p + stride, n)
     effect = simulate_var(lag_matrices, units[:, p:], units[:, :p])
-    effect = effect.reshape(len(units), -1)
-    y = _padded(inputs, p, -periods % stride)
-    y[:, :p], flat = initial, y.reshape(count, -1)
-    for start in range(0, periods * n, stride * n):
-        stop = start + len(effect)
-        flat[:, start + p * n : stop] = flat[:, start:stop] @ effect
-    return y[:, p : p + periods]
+    effect, flat = effect.reshape(len(units), -1), y.reshape(count, -1)
+    for start in range(0, (periods - p) * n, stride * n):
+        window = flat[:, start : start + len(effect)]
+        new = window[:, p * n :]
+        new[:] = window @ effect[: window.shape[1], : new.shape[1]]

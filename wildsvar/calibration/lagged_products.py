@@ -9,10 +9,13 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/calibration/11_lagged_products.ipynb #bedafc43
+from functools import lru_cache, reduce
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
 from ..method.design import Specification
 
 # %% ../../nbs/calibration/11_lagged_products.ipynb #7da51d71
@@ -31,41 +34,53 @@ def _windows(y: Floats, length: int) -> Floats:
 
 
 def _lagged_products(y: Floats, last: int) -> Floats:
-    """`[sample, last + 1, n, n]` the matrices Gamma of `y` `[sample, T, n]`."""
+    """`[sample, n, last + 1, n]` the matrices Gamma of `y`, side by side."""
     count, periods, n = y.shape
     width = max(1, min(8, 48 // n))
     rows, shifts = -(-periods // width), -(-last // width)
-    wide = _padded(y, 0, (rows + shifts) * width - periods)
+    wide = _padded(y[:, ::-1], 0, (rows + shifts) * width - periods)
     windows = _windows(wide.reshape(count, -1, width * n), rows)
-    blocks = (windows.swapaxes(2, 3) @ windows[:, :1]).reshape(count, -1, n, width, n)
-    first, *others = (blocks[:, j : j + last + 1, :, j] for j in range(width))
-    return np.asarray(sum(others, first))
+    blocks = np.empty((count, width * n, shifts + 1, width * n))
+    np.matmul(windows[:, :1].swapaxes(2, 3), windows, out=blocks.swapaxes(1, 2))
+    # Within a wide row, period j meets its own lags from block column j onward.
+    sample, row, _, number = blocks.strides
+    steps = sample, n * (row + number), row, number
+    each = as_strided(blocks, (count, width, n, (last + 1) * n), steps)
+    return np.asarray(each.sum(axis=1)).reshape(count, n, last + 1, n)
 
 # %% ../../nbs/calibration/11_lagged_products.ipynb #f04e4c7e
-def _recent_values(y: Floats, lags: int) -> Floats:
-    """`[sample, N, (p + 1) n]` each row's current values, and then its lags 1 to p."""
-    backward = _windows(np.ascontiguousarray(y[:, ::-1]), lags + 1)
-    return backward.reshape(len(y), backward.shape[1], -1)[:, ::-1]
+def _stretches(spec: Specification) -> Ints:
+    """`[stretch, 2]` the first row of each unbroken run in use, and its last plus 1."""
+    edges = np.diff(spec.reach >= 0, prepend=False, append=False)
+    return np.flatnonzero(edges).reshape(-1, 2)
 
 
-def _stretch_products(y: Floats, p: int, horizon: int) -> tuple[Floats, Floats]:
-    """Both products of an unbroken stretch `y`, for the columns of `_recent_values`."""
-    count, _, n = y.shape
-    gamma = _lagged_products(y, horizon + p)
-    head = _recent_values(_padded(y[:, :p], p, 0), p).copy()
-    ends = np.concatenate([head, _recent_values(_padded(y[:, -p:], 0, p), p)], axis=1)
+def _lag_order(lags: int) -> Ints:
+    """The lag of each block of regressors. The current values go last."""
+    return np.append(np.arange(1, lags + 1), 0)
 
-    def diagonals(blocks: Floats) -> Floats:
-        """`[sample, start, n, (p + 1) n]` each run of `blocks`, side by side."""
-        flat = np.ascontiguousarray(blocks.swapaxes(1, 2)).reshape(count * n, -1, n)
-        return _windows(flat, p + 1).reshape(count, n, -1, (p + 1) * n).swapaxes(1, 2)
 
-    negative = gamma[:, p:0:-1].swapaxes(2, 3)
-    gram = diagonals(np.concatenate([negative, gamma[:, : p + 1]], axis=1))[:, ::-1]
-    gram = gram.reshape(count, -1, (p + 1) * n) - ends.swapaxes(1, 2) @ ends
-    leads = _windows(_padded(y[:, : horizon + p], 0, horizon), p)[:, : horizon + 1]
-    unused = leads.swapaxes(2, 3).reshape(count, -1, p) @ head
-    return gram, diagonals(gamma) - unused.reshape(count, horizon + 1, n, -1)
+def _lagged_rows(y: Floats, rows: Ints, lags: int) -> Floats:
+    """`[sample, row, (p + 1) n]` the lags and current values in some `rows` of `y`."""
+    periods = rows[:, None] + lags - _lag_order(lags)
+    return y.take(periods, axis=1).reshape(len(y), len(rows), -1)
+
+
+def _ends(stretch: Floats, lags: int, horizon: int) -> tuple[Floats, Floats, Floats]:
+    """The p unused rows before a `stretch`, the p after it, and the former's leads."""
+    rows, first = np.arange(lags), _padded(stretch[:, : lags + horizon], lags, horizon)
+    before = _lagged_rows(first, rows, lags)
+    after = _lagged_rows(_padded(stretch[:, -lags:], 0, lags), rows, lags)
+    return before, after, _windows(first[:, lags:], horizon + 1)[:, :lags]
+
+
+@lru_cache(maxsize=4)
+def _gram_places(n: int, lags: int, last: int) -> Ints:
+    """Where each entry of the Gram matrix stands in the flattened matrices Gamma."""
+    lag, variable = _lag_order(lags).repeat(n), np.tile(np.arange(n), lags + 1)
+    gap = lag - lag[:, None]
+    places = (variable[:, None] * (last + 1) + gap) * n + variable
+    return np.where(gap >= 0, places, places.T)
 
 # %% ../../nbs/calibration/11_lagged_products.ipynb #a52b9944
 def _fixed_products(y: Floats, spec: Specification) -> Floats:
@@ -83,18 +98,70 @@ def _fixed_products(y: Floats, spec: Specification) -> Floats:
         np.matmul(shifted[:, :periods], series.T, out=product)
     return products.reshape(-1, len(shifts), count, n).transpose(2, 1, 3, 0)
 
+# %% ../../nbs/calibration/11_lagged_products.ipynb #1882a966
+class _Products(NamedTuple):
+    """What least squares needs from a stack of samples."""
 
-def _products(y: Floats, spec: Specification) -> tuple[Floats, Floats]:
-    """The Gram matrices `[sample, K, K]` and the leads' `[sample, H + 1, n, K]`."""
-    (count, _, n), p, used = y.shape, spec.lags, spec.reach >= 0
-    edges = np.flatnonzero(np.diff(used, prepend=False, append=False)).reshape(-1, 2)
-    each = [_stretch_products(y[:, a : b + p], p, spec.horizon) for a, b in edges]
-    own, leads = (sum(rest, first) for first, *rest in zip(*each, strict=True))
-    fixed, q = _fixed_products(y, spec), spec.fixed.shape[1]
+    gram: Floats  # [sample, K, K]
+    sizes: Floats  # [sample, K] its diagonal before the unused rows were subtracted
+    gamma: Floats  # [sample, n, H + p + 1, n]
+    fixed: Floats  # [sample, H + 1, n, columns] the leads times the trend and controls
+    before: Floats  # [sample, row, (p + 1) n] the unused rows before each stretch
+    leads: Floats  # [sample, row, H + 1, n] theirs
+
+    def by_term(self, weights: Floats) -> Floats:
+        """`weights` `[sample, K, any]` on the regressors, as weights on the terms."""
+        n, q = self.fixed.shape[2:]
+        blocks = [weights[:, -n:], weights[:, q:-n], weights[:, :q]]
+        return np.concatenate([*blocks, -self.before @ weights[:, q:]], axis=1)
+
+    def leads_times(self, weights: Floats, horizons: slice) -> Floats:
+        """`[sample, horizon, n, any]` the leads' products times `weights` by term."""
+        (count, _, n, _), width = self.fixed.shape, self.before.shape[-1]
+        windows = _windows(self.gamma.reshape(count * n, -1, n), width // n)
+        sums = windows.reshape(count, n, -1, width).swapaxes(1, 2)[:, horizons]
+        result: Floats = sums @ weights[:, None, :width]
+        ends = self.fixed[:, horizons], np.moveaxis(self.leads[:, :, horizons], 1, -1)
+        rest = np.concatenate(ends, axis=-1).reshape(count, n * result.shape[1], -1)
+        result += (rest @ weights[:, width:]).reshape(result.shape)
+        return result
+
+
+def _products(y: Floats, spec: Specification) -> _Products:
+    """The products of each of `y` `[sample, T, n]` under `spec`."""
+    (count, _, n), p, horizon = y.shape, spec.lags, spec.horizon
+    stretches = [y[:, first : stop + p] for first, stop in _stretches(spec)]
+    gamma = reduce(np.add, (_lagged_products(s, horizon + p) for s in stretches))
+    each = zip(*(_ends(s, p, horizon) for s in stretches), strict=True)
+    before, after, leads = (np.concatenate(part, axis=1) for part in each)
+    fixed, used = _fixed_products(y, spec), spec.fixed[spec.reach >= 0]
+    q, ends = used.shape[1], np.concatenate([before, after], axis=1)
 
     gram = np.empty((count, *[q + (p + 1) * n] * 2))
-    gram[:, :q, :q] = spec.fixed[used].T @ spec.fixed[used]
-    gram[:, q:, :q] = np.roll(fixed[:, p::-1], -1, axis=1).reshape(*own.shape[:2], q)
+    gram[:, :q, :q] = used.T @ used
+    gram[:, q:, :q] = fixed[:, p - _lag_order(p)].reshape(count, (p + 1) * n, q)
     gram[:, :q, q:] = gram[:, q:, :q].swapaxes(1, 2)
-    gram[:, q:, q:] = np.roll(own, (-n, -n), axis=(1, 2))  # the current values go last
-    return gram, np.concatenate([fixed[:, p:], leads[..., n:], leads[..., :n]], axis=-1)
+    gram[:, q:, q:] = gamma.reshape(count, -1).take(_gram_places(n, p, horizon + p), 1)
+    sizes = gram.diagonal(axis1=1, axis2=2).copy()
+    gram[:, q:, q:] -= (
+        ends.swapaxes(1, 2) @ ends.copy()
+    )  # the copy picks a quicker routine
+    return _Products(gram, sizes, gamma, fixed[:, p:], before, leads)
+
+# %% ../../nbs/calibration/11_lagged_products.ipynb #7f7b9876
+def _weighted_rows(y: Floats, spec: Specification, weights: Floats) -> Floats:
+    """`[sample, sums, N]` `weights` `[sample, sums, K]` times each row's regressors."""
+    (count, _, n), (rows, q), step = y.shape, spec.fixed.shape, spec.lags + 1
+    turns = -(-rows // step)
+    windows = _windows(_padded(y, 0, turns * step - rows), step)
+    apart = windows.reshape(count, turns, step, step * n).transpose(0, 2, 3, 1)
+    blocks = weights[..., q:].reshape(count, -1, step, n)
+    oldest_first = blocks[:, :, np.argsort(-_lag_order(spec.lags))]
+    sums = np.empty((count, weights.shape[1], turns, step))
+    sums.transpose(0, 3, 1, 2)[:] = oldest_first.reshape(count, 1, -1, step * n) @ apart
+    lagged = sums.reshape(count, -1, turns * step)[..., :rows]
+    flat = weights[..., :q].reshape(count * weights.shape[1], q)
+    result: Floats = np.dot(flat, spec.fixed.T).reshape(lagged.shape)
+    result += lagged
+    result[..., spec.reach < 0] = 0
+    return result

@@ -14,13 +14,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, _cache_slices
 from wildsvar.calibration.batches import (
-    _column_sizes,
-    _gram_factor,
     _without_trend,
-    triangular_factor,
 )
+from .factors import _gram_factor
 from .lagged_products import _products
 from wildsvar.calibration.worlds import (
     SEASONAL_ANGLE,
@@ -28,21 +26,22 @@ from wildsvar.calibration.worlds import (
     signed_periods,
     world_with,
 )
-from ..method.design import Specification, trend_basis
+from ..method.design import Specification, regressors, trend_basis
 from ..method.projections import Projections
 from ..method.var import companion, roots
 
 # %% ../../nbs/calibration/04_persistence.ipynb #170791cd
-def _error_correction(y: Floats, spec: Specification) -> Floats:
-    """`[..., N, K + n]`: lagged changes, controls, trend, lagged levels, changes."""
-    p, changes = spec.lags, np.diff(y, axis=-2)
-    terms = 0 if spec.trend is None else spec.trend + 1
-    fixed = np.roll(spec.fixed, -terms, axis=1)
-    blocks = [changes[..., p - 1 - lag : -lag, :] for lag in range(1, p)]
-    blocks += [np.broadcast_to(fixed, (*y.shape[:-2], *fixed.shape))]
-    return np.concatenate(
-        [*blocks, y[..., p - 1 : -1, :], changes[..., p - 1 :, :]], axis=-1
-    )
+def _differenced(x: Floats, spec: Specification) -> Floats:
+    """The regressors `x` `[..., K + n]` in error-correction form.
+
+    The columns become: lagged changes, controls, trend, lagged levels, changes.
+    """
+    terms, q = 0 if spec.trend is None else spec.trend + 1, spec.fixed.shape[1]
+    n = (x.shape[-1] - q) // (spec.lags + 1)
+    lags, last = x[..., q:-n], x[..., q : q + n]
+    changes = lags[..., :-n] - lags[..., n:]
+    blocks = [changes, x[..., terms:q], x[..., :terms], last, x[..., -n:] - last]
+    return np.concatenate(blocks, axis=-1)
 
 
 def _pull(r: Floats, spec: Specification, n: int) -> Floats:
@@ -54,36 +53,27 @@ def _pull(r: Floats, spec: Specification, n: int) -> Floats:
 
 def _plain_factors(samples: Floats, spec: Specification) -> Floats:
     """The R of those columns, for each of `samples` `[sample, T, n]`."""
-    x = _error_correction(samples, spec)
-    x[:, spec.reach < 0] = 0
-    return triangular_factor(x)
+    each = (_differenced(regressors(y, spec)[spec.reach >= 0], spec) for y in samples)
+    return np.array([np.linalg.qr(x, mode="r") for x in each])
 
 
 def _quick_factors(samples: Floats, spec: Specification) -> Floats:
     """The same, from the Gram matrices in levels, of which those columns are sums."""
-    y, short = _without_trend(samples, spec), replace(spec, horizon=0)
-    p, n, q = spec.lags, y.shape[-1], spec.fixed.shape[1]
-    terms = 0 if spec.trend is None else spec.trend + 1
-    units = np.eye(q + (p + 1) * n)
-    fixed, levels = units[:q], np.roll(units[q:].reshape(p + 1, n, -1), 1, axis=0)
-    changes = levels[:-1] - levels[1:]
-    sums = np.vstack(
-        [*changes[1:], fixed[terms:], fixed[:terms], levels[1], changes[0]]
-    )
-    gram = sums @ _products(y, short)[0] @ sums.T
-    return _gram_factor(gram, _column_sizes(y, spec) @ np.abs(sums.T))
+    gram, sizes, *_ = _products(_without_trend(samples, spec), replace(spec, horizon=0))
+    gram = _differenced(_differenced(gram, spec).swapaxes(1, 2), spec)
+    return _gram_factor(gram, sizes @ np.abs(_differenced(np.eye(len(gram[0])), spec)))
 
 
 def _reversion(samples: Floats, spec: Specification) -> Floats:
     """The sum of the singular values, for each of `samples` `[sample, T, n]`."""
-    size, sums = max(1, 1_000_000 // (samples[0].size * spec.lags)), []
-    for first in range(0, len(samples), size):
+    n, sums = samples.shape[-1], []
+    numbers = 3 * (samples[0].size + (spec.fixed.shape[1] + n * (spec.lags + 1)) ** 2)
+    for some in _cache_slices(len(samples), numbers, 800_000):
         try:
-            r = _quick_factors(samples[first : first + size], spec)
+            r = _quick_factors(samples[some], spec)
         except np.linalg.LinAlgError:
-            r = _plain_factors(samples[first : first + size], spec)
-        pull = _pull(r, spec, samples.shape[-1])
-        sums.append(np.linalg.svd(pull, compute_uv=False).sum(axis=1))
+            r = _plain_factors(samples[some], spec)
+        sums.append(np.linalg.svd(_pull(r, spec, n), compute_uv=False).sum(axis=1))
     return np.concatenate(sums)
 
 # %% ../../nbs/calibration/04_persistence.ipynb #11ee3e55
@@ -95,7 +85,7 @@ class PersistenceFamily:
 
     @cached_property
     def _parts(self) -> tuple[Floats, Floats, Floats]:
-        x = _error_correction(self.lp.y, self.lp.spec)
+        x = _differenced(regressors(self.lp.y, self.lp.spec), self.lp.spec)
         r = np.asarray(np.linalg.qr(x[self.lp.spec.reach >= 0], mode="r"))
         return x, r, _pull(r, self.lp.spec, self.lp.y.shape[1])
 

@@ -11,12 +11,13 @@ __all__ = []
 # %% ../../nbs/calibration/06_scales.ipynb #31fba1b4
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields, replace
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, _cache_slices
 from .lagged_products import _windows
 from ..method.bootstrap import _either, _Rows
 from wildsvar.method.evaluation import (
@@ -39,7 +40,7 @@ class _Moments:
     sigma: Floats  # [n, n]
     impact: Floats  # [n, m]
     impact_variance: Floats  # [m, n, n]
-    volatility: Floats  # [m, horizon, n n] the M_j
+    volatility: Floats  # [m, horizon, n (n + 1) / 2] the lower triangles of the M_j
     first_stage: Floats  # [] the HAC t-ratio of the denominator; infinite if none
     denominator_variance: Floats  # [] of its relative error
     denominator_covariance: Floats  # [n] of that error with the impact vector
@@ -69,24 +70,25 @@ def _impact(lp: Projections, recipe: Recipe) -> tuple[Linearised, Floats, float]
     return impact, moment.influence[:, j] / moment.estimate[j], stage.statistic
 
 
-@cache
-def _places(n: int) -> Ints:
-    """`[n n]` where each entry of a symmetric matrix stands in its lower triangle."""
-    low, high = np.sort(np.indices((n, n)).reshape(2, -1), axis=0)
-    return np.asarray(high * (high + 1) // 2 + low)
+def _pairs(x: Floats) -> Floats:
+    """`[n (n + 1) / 2, ...]` the lower triangle of the products of `x` `[n, ...]`."""
+    pairs = np.empty((len(x) * (len(x) + 1) // 2, *x.shape[1:]))
+    for i in range(len(x)):
+        np.multiply(x[i], x[: i + 1], out=pairs[i * (i + 1) // 2 :][: i + 1])
+    return pairs
 
 
 def _volatility(lp: Projections, impact: Floats, last: int) -> Floats:
-    """`[m, last, n n]` the matrices M_1 to M_last, each flattened."""
+    """`[m, last, n (n + 1) / 2]` the lower triangles of M_1 to M_last."""
     eta = np.ascontiguousarray(lp.var.residuals.T)
-    n, rows = eta.shape
+    rows = eta.shape[1]
     squares = np.zeros((impact.shape[1], last + rows, 1))
     squares[:, last:, 0] = (impact.T @ precision(lp.var.sigma) @ eta) ** 2
-    earlier = _windows(squares, rows)[:, last - 1 :: -1, :, 0].copy()
-    products, place = np.empty((n * (n + 1) // 2, rows)), _places(n)
-    for i in range(n):  # the matrices are symmetric, so half of each is enough
-        np.multiply(eta[i], eta[: i + 1], out=products[place[i * n] :][: i + 1])
-    return np.asarray(earlier @ products.T / _rows(lp, last)[1:, None])[..., place]
+    earlier, pairs = _windows(squares, rows)[:, last - 1 :: -1, :, 0], _pairs(eta).T
+    sums = [
+        earlier[:, j : j + 32].copy() @ pairs for j in range(0, last, 32)
+    ]  # in cache
+    return np.asarray(np.concatenate(sums, axis=1) / _rows(lp, last)[1:, None])
 
 
 def _rows(lp: Projections, last: int) -> Floats:
@@ -113,29 +115,46 @@ def _moments(lp: Projections, recipe: Recipe) -> _Moments:
 # %% ../../nbs/calibration/06_scales.ipynb #848594a1
 def _structural(responses: Floats, impact: Floats) -> Floats:
     """`[sample, horizon, n, m]` each shock's `responses` times its `impact` vector."""
-    columns = impact.swapaxes(1, 2)[:, :, None, :, None]
-    return np.moveaxis((responses @ columns)[..., 0], 1, -1)
+    count, forms, horizons, n, _ = responses.shape
+    products = responses.reshape(count, forms, -1, n) @ impact.swapaxes(1, 2)[..., None]
+    return np.moveaxis(products.reshape(*products.shape[:2], horizons, n), 1, -1)
+
+
+def _projection_sums(responses: Floats, volatility: Floats) -> Floats:
+    """`[sample, m, horizon, n]` the diagonals of the sums in (20)."""
+    (count, shocks, last, _), n = volatility.shape, responses.shape[-1]
+    twice = 2 - np.eye(n)[np.tril_indices(n)]  # an entry below the diagonal has a twin
+    slices = _cache_slices(count, shocks * last * last * n, 100_000)
+    terms = np.zeros((slices[0].stop, shocks, last, 2 * last * n))
+    *outer, row, number = terms.strides
+    # Row j of this view starts j horizons later, so a column holds a single s + j.
+    shape, steps = (*terms.shape[:3], last * n), (*outer, row + n * number, number)
+    shifted, sums = (
+        as_strided(terms, shape, steps),
+        np.zeros((count, shocks, last + 1, n)),
+    )
+    for some in slices:
+        c, size = responses[some, :, :last], some.stop - some.start
+        pairs = _pairs(np.moveaxis(c.reshape(size, c.shape[1], -1, n), -1, 0).copy())
+        np.matmul(
+            volatility[some] * twice, np.moveaxis(pairs, 0, 2), out=shifted[:size]
+        )
+        columns = np.ones(last) @ terms[:size, ..., : last * n]
+        sums[some, :, 1:] = columns.reshape(size, shocks, last, n)
+    return sums
 
 
 def _variances(samples: _Moments, rows: Floats) -> tuple[Floats, Floats]:
     """`[sample, horizon, n, m]` each: the two terms of (20)."""
     c = samples.responses
-    count, forms, horizons, n, _ = c.shape
-    projected = np.zeros((count, samples.impact.shape[2], horizons, n))
-    for s in range(horizons - 1):
-        pairs = (c[:, :, s, :, :, None] * c[:, :, s, :, None]).reshape(
-            count, forms, n, -1
-        )
-        later = samples.volatility[:, :, : horizons - 1 - s]
-        projected[:, :, s + 1 :] += later @ pairs.swapaxes(2, 3)
-    projected /= rows[:, None]
-    flat = c.reshape(count, forms, -1, n)
-    impact = (
-        (flat @ samples.impact_variance * flat).sum(axis=-1).reshape(projected.shape)
+    projected = _projection_sums(c, samples.volatility) / rows[:, None]
+    flat = c.reshape(*c.shape[:2], -1, c.shape[-1])
+    impact = np.einsum("...k,...k->...", flat @ samples.impact_variance, flat)
+    first, second = (
+        np.moveaxis(term, 1, -1).clip(min=0)
+        for term in [projected, impact.reshape(projected.shape)]
     )
-    return np.moveaxis(projected, 1, -1).clip(min=0), np.moveaxis(impact, 1, -1).clip(
-        min=0
-    )
+    return first, second
 
 # %% ../../nbs/calibration/06_scales.ipynb #c23333ba
 class _Trial(ABC):

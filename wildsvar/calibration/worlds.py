@@ -18,7 +18,7 @@ from scipy import linalg
 
 from ..base.arrays import Floats, Ints, Mask
 from ..base.parallel import _one_thread
-from .batches import _simulate_in_strides, project_each
+from .batches import _run_in_strides, project_each
 from ..method.design import Autoregression, Specification
 from wildsvar.method.evaluation import (
     Recipe,
@@ -69,7 +69,8 @@ class World:
         used, rows = self._pool, spec.rows[0]
         centred = (var.residuals - var.residuals[used].mean(axis=0)) * used[:, None]
         eta = centred * np.sqrt(rows / (rows - len(var.factor)))
-        return replace(var, residuals=eta, sigma=eta.T @ eta / used.sum())
+        sigma = eta.T @ eta / used.sum()
+        return Autoregression(var.lag_matrices, eta, sigma, var.regressors, var.factor)
 
     @cached_property
     def _population(self) -> Projections:
@@ -103,11 +104,11 @@ class World:
         spec, y = self.lp.spec, self.lp.y
         first = int(np.argmax(spec.reach >= 0))
         start = first + spec.lags
-        noise = signs * self._innovations.residuals.take(periods - spec.lags, axis=0)
-        samples = np.repeat(y[None], len(periods), axis=0)
-        inputs = noise[:, start:] + self.drift[first:]
-        initial = y[first:start]
-        samples[:, start:] = _simulate_in_strides(self.lag_matrices, inputs, initial)
+        samples = self._innovations.residuals.take(periods - spec.lags, axis=0)
+        samples *= signs
+        samples[:, :start] = y[:start]
+        samples[:, start:] += self.drift[first:]
+        _run_in_strides(self.lag_matrices, samples[:, first:])
         return samples
 
     def _periods(self, count: int, rng: np.random.Generator) -> Ints:

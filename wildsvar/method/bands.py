@@ -14,12 +14,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, _cache_slices
 from .bootstrap import Quantity
 from .hac import Linearised, hac_variance
+from .quantiles import _quantile
 
 # %% ../../nbs/method/06_bands.ipynb #c6483a2d
 _NORMAL = NormalDist()
+_ONE_SD = _NORMAL.cdf(-1), _NORMAL.cdf(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,24 +41,14 @@ class _SetBand(Band):
     set_upper: Floats
 
 
-def _quantile(ordered: Floats, probability: float) -> Floats:
-    """`np.quantile` along the first axis, for values that are sorted already."""
-    position = probability * (len(ordered) - 1)
-    below = min(int(position), len(ordered) - 2)
-    step = ordered[below + 1] - ordered[below]
-    value: Floats = ordered[below] + (position - below) * step
-    return value
-
-
 def _without_rounding(se: Floats, estimate: Floats) -> Floats:
     return np.where(se > 1e-12 * np.abs(estimate), se, 0.0)
 
 
 def standard_errors(quantity: Quantity) -> Floats:
     """Half the central 68% range of each cell's draws."""
-    tail, ordered = _NORMAL.cdf(-1), quantity.ordered
-    spread = _quantile(ordered, 1 - tail) - _quantile(ordered, tail)
-    return _without_rounding(spread / 2, quantity.estimate)
+    lower, upper = quantity._at(*_ONE_SD)
+    return _without_rounding((upper - lower) / 2, quantity.estimate)
 
 # %% ../../nbs/method/06_bands.ipynb #bcc101f8
 def _symmetric(estimate: Floats, se: Floats, critical: Floats | float) -> Band:
@@ -65,11 +57,9 @@ def _symmetric(estimate: Floats, se: Floats, critical: Floats | float) -> Band:
 
 def pointwise_band(quantity: Quantity, level: float) -> Band:
     """The percentile interval of each cell of `quantity`, at `level`."""
+    ends = quantity._at((1 - level) / 2, (1 + level) / 2, *_ONE_SD)[:2]
     se = standard_errors(quantity)
-    lower, upper = (
-        np.where(se > 0, _quantile(quantity.ordered, probability), quantity.estimate)
-        for probability in [(1 - level) / 2, (1 + level) / 2]
-    )
+    lower, upper = (np.where(se > 0, end, quantity.estimate) for end in ends)
     return Band(se, lower, upper)
 
 
@@ -88,11 +78,10 @@ def _largest_deviation(quantity: Quantity, scale: Floats, everything: bool) -> F
     """Each draw's largest deviation in units of `scale`, along a path or overall."""
     draws, inverse = quantity.draws, _reciprocal(scale)
     largest = np.zeros_like(draws[:, 0])
-    step = max(1, 100_000 // largest.size)  # a few horizons at a time stay in the cache
-    for h in range(0, len(scale), step):
-        deviations = draws[:, h : h + step] - quantity.estimate[h : h + step]
+    for h in _cache_slices(len(scale), largest.size):
+        deviations = draws[:, h] - quantity.estimate[h]
         np.abs(deviations, out=deviations)
-        deviations *= inverse[h : h + step]
+        deviations *= inverse[h]
         np.maximum(largest, deviations.max(axis=1), out=largest)
     return largest.reshape(len(largest), -1).max(axis=1) if everything else largest
 

@@ -15,20 +15,30 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, _cache_slices
 from .hac import Linearised
+from .quantiles import _quantiles
 
 # %% ../../nbs/method/05_bootstrap.ipynb #b91e441d
+def _moving_sums(values: Floats, width: int) -> Floats:
+    """The sums of each `width` neighbours, made from those of half as many."""
+    if width == 1:
+        return values
+    if width % 2:
+        return _moving_sums(values[..., :-1], width - 1) + values[..., width - 1 :]
+    halves = _moving_sums(values, width // 2)
+    return halves[..., : -width // 2] + halves[..., width // 2 :]
+
+
 def draw_multipliers(
     draws: int, rows: int, bandwidth: int, rng: np.random.Generator
 ) -> Floats:
     """`[draws, rows]` normal multipliers, correlated over `bandwidth` rows."""
     multipliers = np.empty((draws, rows))
-    for first in range(0, draws, 32):  # a few at a time stay in the processor's cache
-        block = multipliers[first : first + 32]
-        running = rng.standard_normal((len(block), rows + bandwidth)).cumsum(axis=1)
-        np.subtract(running[:, bandwidth:], running[:, :rows], out=block)
-        block *= bandwidth**-0.5
+    for some in _cache_slices(draws, 4 * rows):
+        block = multipliers[some]
+        normals = rng.standard_normal((len(block), rows + bandwidth))[:, 1:]
+        np.multiply(_moving_sums(normals, bandwidth), bandwidth**-0.5, out=block)
     return multipliers
 
 # %% ../../nbs/method/05_bootstrap.ipynb #3753a5cc
@@ -54,8 +64,15 @@ class Quantity:
 
     @cached_property
     def ordered(self) -> Floats:
-        """Each cell's draws in rising order; one sort serves every band."""
+        """Each cell's draws in rising order."""
         return np.sort(self.draws, axis=0)
+
+    def _at(self, *probabilities: float) -> list[Floats]:
+        """Those quantiles of each cell's draws, which are kept for the next band."""
+        known = vars(self).setdefault("_known", {})
+        if new := [p for p in probabilities if p not in known]:
+            known.update(zip(new, _quantiles(self.draws, new), strict=True))
+        return [known[p] for p in probabilities]
 
 
 def bootstrap(value: Linearised, multipliers: Floats) -> Quantity:

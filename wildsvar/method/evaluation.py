@@ -31,7 +31,7 @@ from wildsvar.method.bootstrap import (
 )
 from .direct import _Regression
 from .hac import Linearised, linearised_responses, linearised_sigma
-from .identification import add_impact_error
+from .identification import _add_in_place, add_impact_error
 from .iterated import _linearised_lags
 from .projections import Projections
 from .rules import _Impact, _Rule
@@ -171,7 +171,7 @@ class _Paths:
 
 def _raw(lp: Projections, impact: Linearised) -> Linearised:
     fixed = linearised_responses(lp, impact.estimate)
-    return add_impact_error(fixed, lp.responses, impact)
+    return _add_in_place(fixed, lp.responses, impact)
 
 
 def _lags(model: Model, recipe: _Response) -> Linearised:

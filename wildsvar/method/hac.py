@@ -16,7 +16,7 @@ from typing import Literal
 import numpy as np
 from scipy import linalg
 
-from ..base.arrays import Floats, Mask
+from ..base.arrays import Floats, Ints, Mask, _cache_slices
 from .design import _left_out
 from .projections import Projections
 
@@ -29,7 +29,7 @@ class Linearised:
     influence: Floats
 
 # %% ../../nbs/method/04_hac.ipynb #a27fa029
-def _scored_rows(lp: Projections, horizon: int) -> Mask:
+def _scored_rows(lp: Projections, horizon: int | Ints) -> Mask:
     spec = lp.spec
     return spec.reach >= (spec.horizon if spec.scores == "paper" else horizon)
 
@@ -88,16 +88,20 @@ def linearised_responses(
     - `horizon`: the last horizon wanted, H by default
     """
     count = 1 + (lp.spec.horizon if horizon is None else horizon)
-    rows = np.array([_scored_rows(lp, h) for h in range(count)], dtype=float)
-    shares = (rows / rows.sum(axis=1, keepdims=True))[:, None, None, :]
-    # Time is the last axis in memory, which keeps every later step contiguous.
+    rows = _scored_rows(lp, np.arange(count)[:, None, None]) * np.ones((count, 1, 1))
+    shares = rows / rows.sum(axis=-1, keepdims=True)
     if lp.spec.scores == "jackknife":
-        weights = lp._row_weights(impact)[:count, None] / shares.max(-1, keepdims=True)
+        weights = lp._row_weights(impact)[:count]
+        weights *= rows.sum(axis=-1, keepdims=True)
     else:
-        weights = impact.T @ precision(lp.var.sigma) @ lp.var.residuals.T
-    scores = lp.errors[:count, :, None, :] * weights
-    scores -= scores @ shares.swapaxes(-1, -2)
-    scores *= shares * _inflation(lp)
+        each = impact.T @ precision(lp.var.sigma) @ lp.var.residuals.T
+        weights = np.broadcast_to(each, (count, *each.shape))
+    # Time is the last axis in memory, which keeps every later step contiguous.
+    errors, scores = lp.errors[:count], np.empty((count, *impact.shape, rows.shape[-1]))
+    for h in _cache_slices(count, scores[0].size):
+        part = np.multiply(errors[h, :, None], weights[h, None], out=scores[h])
+        part -= (errors[h] @ (weights[h] * shares[h]).swapaxes(1, 2))[..., None]
+        part *= shares[h, None] * _inflation(lp)
     return Linearised(lp.responses[:count] @ impact, np.moveaxis(scores, -1, 0))
 
 # %% ../../nbs/method/04_hac.ipynb #2ef4ff3a

@@ -11,7 +11,7 @@ __all__ = ['cholesky_impact', 'add_impact_error']
 # %% ../../nbs/method/10_identification.ipynb #8d01a42d
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, _cache_slices
 from .design import _left_out
 from .hac import Linearised, linearised_sigma
 from .projections import Projections
@@ -59,9 +59,17 @@ def add_impact_error(
     - `responses`: `[H + 1, n, n]` the reduced-form estimates
     - `impact`: `[n, m]`
     """
-    rows, n, _ = impact.influence.shape
-    by_time = np.moveaxis(impact.influence, 0, -1).reshape(n, -1)
-    moved = (responses.reshape(-1, n) @ by_time).reshape(*fixed.estimate.shape, rows)
-    influence = np.moveaxis(moved, -1, 0)
-    influence += fixed.influence
-    return Linearised(fixed.estimate, influence)
+    by_time = np.moveaxis(fixed.influence, 0, -1).copy()
+    own = Linearised(fixed.estimate, np.moveaxis(by_time, -1, 0))
+    return _add_in_place(own, responses, impact)
+
+
+def _add_in_place(
+    fixed: Linearised, responses: Floats, impact: Linearised
+) -> Linearised:
+    """The same, but it changes the influences of `fixed`, which saves their memory."""
+    total, n = np.moveaxis(fixed.influence, 0, -1), responses.shape[-1]
+    moved = np.moveaxis(impact.influence, 0, -1).reshape(n, -1)
+    for h in _cache_slices(len(total), total[0].size):
+        total[h] += (responses[h].reshape(-1, n) @ moved).reshape(total[h].shape)
+    return fixed
