@@ -37,7 +37,7 @@ from wildsvar.analysis.parameters import (
     covariance_table,
 )
 from .responses import Responses
-from .specifying import describe, specify
+from .specifying import _checked_projections, describe
 from ..base.arrays import Floats, check_memory, read_only
 from ..base.errors import InputError, check_choice, check_count, check_flag, warn
 from ..base.parallel import Seed, root_seed
@@ -54,7 +54,6 @@ from wildsvar.method.evaluation import (
 )
 from ..method.hac import Kernel
 from ..method.inference import _Bootstrapped
-from ..method.projections import Projections
 from ..method.smoothing import Weights
 from ..method.var import roots
 from ..output.labels import labels_of
@@ -107,10 +106,9 @@ def fit(
     check_memory(
         2 * draws * len(sample.values), f"draws={draws:,}", "Ask for fewer draws"
     )
-    spec = specify(sample, lags, horizon, trend, bandwidth, scores, max_lags)
+    lp = _checked_projections(sample, lags, horizon, trend, bandwidth, scores, max_lags)
     seed = int.from_bytes(root_seed(rng).generate_state(4).astype("<u4").tobytes())
-    lp = Projections(sample.values, spec)
-    model = Model(lp, Multipliers(draws, len(spec.reach), spec.window, seed))
+    model = Model(lp, Multipliers(draws, len(lp.spec.reach), lp.spec.window, seed))
 
     caveats = sample_caveats(sample, lp)
     for caveat in caveats:

@@ -19,8 +19,14 @@ from ..base.errors import InputError, _some, check_choice, check_count
 from ..dates.calendar import _spans, time_unit
 from ..dates.periods import show
 from ..method.design import Criterion, Specification, information_criteria
+from ..method.projections import Projections
 from ..sample.aligning import Sample
-from ..sample.rank import check_rank, check_rows, coefficient_count, usable_rows
+from wildsvar.sample.rank import (
+    _check_projections,
+    check_rows,
+    coefficient_count,
+    usable_rows,
+)
 
 # %% ../../nbs/analysis/06_specifying.ipynb #b519222a
 def _default_max_lags(sample: Sample, horizon: int, trend: int | None) -> int:
@@ -42,6 +48,21 @@ def specify(
     max_lags: int | None = None,
 ) -> Specification:
     """The checked specification for `sample`; the other arguments are as for `fit`."""
+    return _checked_projections(
+        sample, lags, horizon, trend, bandwidth, scores, max_lags
+    ).spec
+
+
+def _checked_projections(
+    sample: Sample,
+    lags: int | Criterion,
+    horizon: int,
+    trend: int | None,
+    bandwidth: int | None,
+    scores: Literal["jackknife", "all", "paper"],
+    max_lags: int | None,
+) -> Projections:
+    """The projections of `sample` under that specification."""
     horizon = check_count("horizon", horizon, 1)
     trend = None if trend is None else check_count("trend", trend)
     check_choice("scores", scores, ["jackknife", "all", "paper"])
@@ -78,12 +99,12 @@ def specify(
         bandwidth,
         scores,
     )
-    check_rank(sample, spec)
+    lp = Projections(sample.values, spec)
+    _check_projections(sample, lp)
     if isinstance(lags, str):
-        return replace(
-            spec, lags=1 + int(information_criteria(sample.values, spec, lags).argmin())
-        )
-    return spec
+        best = 1 + int(information_criteria(sample.values, spec, lags).argmin())
+        return Projections(sample.values, replace(spec, lags=best))
+    return lp
 
 # %% ../../nbs/analysis/06_specifying.ipynb #f37c226e
 def _sample_text(sample: Sample) -> str:

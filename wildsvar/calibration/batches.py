@@ -34,7 +34,7 @@ from .leverages import _end_rows, _step_weights, _stepped_leverages
 from wildsvar.method.design import (
     Autoregression,
     Specification,
-    regressors,
+    _used_regressors,
     trend_basis,
 )
 from ..method.large_systems import _check_digits
@@ -102,9 +102,7 @@ class _Simulated(Autoregression):
 
     @cached_property
     def _columns(self) -> Floats:
-        x = regressors(self._y, self._spec)
-        x[self._spec.reach < 0] = 0
-        return x
+        return _used_regressors(self._y, self._spec)
 
     @property
     def regressors(self) -> Floats:  # type: ignore[override]

@@ -69,9 +69,8 @@ class Specification:
     @cached_property
     def rows(self) -> Floats:
         """`[H + 1]` how many rows each horizon uses."""
-        return np.array(
-            [np.sum(self.reach >= h) for h in range(self.horizon + 1)], float
-        )
+        too_short = np.searchsorted(np.sort(self.reach), np.arange(self.horizon + 1))
+        return (len(self.reach) - too_short).astype(float)
 
     @cached_property
     def fixed(self) -> Floats:
@@ -140,12 +139,10 @@ class Autoregression:
         return leverage
 
 # %% ../../nbs/method/02_design.ipynb #f2201cf9
-def fit_autoregression(y: Floats, spec: Specification) -> Autoregression:
-    """Fit the VAR of `spec` to `y` `[T, n]`."""
-    n, fixed = y.shape[1], spec.fixed.shape[1]
-    used = spec.reach >= 0
-    x = regressors(y, spec) * used[:, None]
-    r = np.asarray(np.linalg.qr(x, mode="r"))
+def _autoregression(x: Floats, r: Floats, spec: Specification) -> Autoregression:
+    """The VAR whose regressors `x`, zero on the rows left out, have the factor `r`."""
+    fixed = spec.fixed.shape[1]
+    n = (len(r) - fixed) // (spec.lags + 1)
     coefficients = np.linalg.solve(r[:-n, :-n], r[:-n, -n:]).astype(float)
     residuals = x[:, -n:] - x[:, :-n] @ coefficients
     return Autoregression(
@@ -155,6 +152,19 @@ def fit_autoregression(y: Floats, spec: Specification) -> Autoregression:
         regressors=x[:, :-n],
         factor=r[:-n, :-n],
     )
+
+
+def _used_regressors(y: Floats, spec: Specification) -> Floats:
+    """`[N, K + n]` the `regressors` of `y`, zero on the rows that are left out."""
+    x = regressors(y, spec)
+    x[spec.reach < 0] = 0
+    return x
+
+
+def fit_autoregression(y: Floats, spec: Specification) -> Autoregression:
+    """Fit the VAR of `spec` to `y` `[T, n]`."""
+    x = _used_regressors(y, spec)
+    return _autoregression(x, np.asarray(np.linalg.qr(x, mode="r")), spec)
 
 # %% ../../nbs/method/02_design.ipynb #65a30d05
 def _left_out(residuals: Floats, leverage: Floats) -> Floats:

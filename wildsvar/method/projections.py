@@ -21,8 +21,9 @@ from ..base.arrays import Floats, Ints, Mask
 from wildsvar.method.design import (
     Autoregression,
     Specification,
+    _autoregression,
     _left_out,
-    fit_autoregression,
+    _used_regressors,
     independent_columns,
     regressors,
 )
@@ -84,9 +85,18 @@ def _times(stack: Floats, matrix: Floats) -> Floats:
     return product.reshape(count, rows, matrix.shape[1])
 
 # %% ../../nbs/method/03_projections.ipynb #f9f25abb
-def _factor_run(x: Floats, n: int, reach: Ints, shortest: int, longest: int) -> _Run:
+_QR = tuple[Floats, Floats]
+
+
+#| code-fold: true
+#| code-summary: Factoring a run
+
+
+def _factor_run(
+    x: Floats, n: int, reach: Ints, shortest: int, longest: int, qr: _QR | None = None
+) -> _Run:
     """The run from `longest` down to as many horizons as one QR serves accurately."""
-    q, r = np.linalg.qr(x[reach >= longest])
+    q, r = qr or np.linalg.qr(x[reach >= longest])
     r_inverse = np.linalg.inv(r).astype(float)
     extra = np.flatnonzero((reach >= shortest) & (reach < longest))
     extra = extra[np.argsort(-reach[extra], kind="stable")]
@@ -107,22 +117,23 @@ def _factor_run(x: Floats, n: int, reach: Ints, shortest: int, longest: int) -> 
     )
 
 # %% ../../nbs/method/03_projections.ipynb #8122d082
-def _runs(y: Floats, spec: Specification) -> Iterator[_Run]:
-    """Factor runs of horizons, from the longest down to 1."""
-    x, fixed = regressors(y, spec), spec.fixed.shape[1]
-    longest = spec.horizon
+def _runs(
+    x: Floats, n: int, spec: Specification, qr: _QR | None = None
+) -> Iterator[_Run]:
+    """Factor runs of horizons, from the longest, whose `qr` may be known, down to 1."""
+    fixed, longest = spec.fixed.shape[1], spec.horizon
     while longest >= 1:
         kept, shortest, columns = independent_columns(spec, longest), 1, x
         if len(kept) < fixed:
-            columns = np.hstack([x[:, kept], x[:, fixed:]])
+            columns, qr = np.hstack([x[:, kept], x[:, fixed:]]), None
             shortest = longest
             while shortest > 1 and len(independent_columns(spec, shortest - 1)) == len(
                 kept
             ):
                 shortest -= 1
-        run = _factor_run(columns, y.shape[1], spec.reach, shortest, longest)
+        run = _factor_run(columns, n, spec.reach, shortest, longest, qr)
         yield run
-        longest -= len(run.horizons)
+        longest, qr = longest - len(run.horizons), None
 
 
 def _responses_of(runs: list[_Run], y: Floats, spec: Specification) -> Floats:
@@ -138,7 +149,8 @@ def local_projections(y: Floats, spec: Specification) -> Floats:
     """
     if y.ndim > 2:
         return np.array([local_projections(one, spec) for one in y])
-    return _responses_of(list(_runs(y, spec))[::-1], y, spec)
+    runs = _runs(regressors(y, spec), y.shape[1], spec)
+    return _responses_of(list(runs)[::-1], y, spec)
 
 # %% ../../nbs/method/03_projections.ipynb #50d05e0c
 def implied_errors(responses: Floats, residuals: Floats) -> Floats:
@@ -205,10 +217,18 @@ class Projections:
         return _Parts(self.y, self.spec)
 
     @cached_property
+    def _factored(self) -> tuple[Floats, _QR]:
+        """The regressors, and the QR decomposition of the longest horizon's rows."""
+        x = _used_regressors(self.y, self.spec)
+        q, r = np.linalg.qr(x[self.spec.reach >= self.spec.horizon])
+        return x, (q, r)
+
+    @cached_property
     def _all_runs(self) -> list[_Run]:
         if (known := self._known.runs) is not None:
             return known()
-        return list(_runs(self.y, self.spec))[::-1]
+        x, qr = self._factored
+        return list(_runs(x, self.y.shape[1], self.spec, qr))[::-1]
 
     @cached_property
     def responses(self) -> Floats:
@@ -220,7 +240,11 @@ class Projections:
     @cached_property
     def var(self) -> Autoregression:
         """The least-squares VAR on the same specification."""
-        return self._known.var or fit_autoregression(self.y, self.spec)
+        if (known := self._known.var) is not None:
+            return known
+        x, (_, r) = self._factored  # R stands in for all the rows that it came from
+        rows = np.vstack([r, x[self.spec.reach < self.spec.horizon]])
+        return _autoregression(x, np.asarray(np.linalg.qr(rows, mode="r")), self.spec)
 
     @cached_property
     def errors(self) -> Floats:
