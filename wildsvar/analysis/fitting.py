@@ -38,7 +38,7 @@ from wildsvar.analysis.parameters import (
 )
 from .responses import Responses
 from .specifying import _checked_projections, describe
-from ..base.arrays import Floats, check_memory, read_only
+from ..base.arrays import Floats, _keep_freed_memory, check_memory, read_only
 from ..base.errors import InputError, check_choice, check_count, check_flag, warn
 from ..base.parallel import Seed, root_seed
 from ..dates.calendar import time_unit
@@ -106,6 +106,7 @@ def fit(
     check_memory(
         2 * draws * len(sample.values), f"draws={draws:,}", "Ask for fewer draws"
     )
+    _keep_freed_memory()
     lp = _checked_projections(sample, lags, horizon, trend, bandwidth, scores, max_lags)
     seed = int.from_bytes(root_seed(rng).generate_state(4).astype("<u4").tobytes())
     model = Model(lp, Multipliers(draws, len(lp.spec.reach), lp.spec.window, seed))

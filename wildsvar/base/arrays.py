@@ -12,6 +12,7 @@ __all__ = ['Floats', 'Ints', 'Mask', 'read_only', 'check_memory']
 import os
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import TypeAlias
 
@@ -101,3 +102,9 @@ def _cache_slices(count: int, numbers: float, room: int = 50_000) -> list[slice]
     """Cut `count` items of so many `numbers` into even slices of about `room`."""
     step = -(-count // max(1, int(count * numbers // room))) or 1
     return [slice(first, min(first + step, count)) for first in range(0, count, step)]
+
+# %% ../../nbs/base/01_arrays.ipynb #297de9fd
+@cache
+def _keep_freed_memory() -> None:
+    with suppress(MemoryError):  # under a tight cap there is nothing to keep
+        np.empty(30_000_000, dtype=np.uint8)

@@ -19,6 +19,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from .arrays import _keep_freed_memory
 from .errors import InputError, check_count
 from .progress import _QUIET, _reporter, _setting
 
@@ -72,6 +73,7 @@ def _run_task(
     root: np.random.SeedSequence,
     number: int,
 ) -> tuple[int, _Result]:
+    _keep_freed_memory()
     with _one_thread(), _setting(_QUIET, True):
         return number, task(np.random.default_rng(child_seed(root, number)))
 

@@ -68,9 +68,9 @@ class _System:
     @cached_property
     def joint(self) -> Projections:
         """The projections of the series and the data, in that order."""
-        if not self.series:
-            return self.lp
         y, spec = self.lp.y, self.lp.spec
+        if not self.series:  # a world needs only the VAR, and goes to every worker
+            return Projections._from_parts(y, spec, var=self.lp.var)
         z = np.column_stack([_filled(series) for series in self.series.values()])
         x = regressors(np.hstack([z, y]), spec)[spec.reach >= 0]
         past, now = x[:, : -z.shape[1] - y.shape[1]], z[spec.lags :][spec.reach >= 0]

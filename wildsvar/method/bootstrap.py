@@ -16,20 +16,10 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats, _cache_slices
-from .hac import Linearised
+from .hac import Linearised, _moving_sums
 from .quantiles import _quantiles
 
 # %% ../../nbs/method/05_bootstrap.ipynb #b91e441d
-def _moving_sums(values: Floats, width: int) -> Floats:
-    """The sums of each `width` neighbours, made from those of half as many."""
-    if width == 1:
-        return values
-    if width % 2:
-        return _moving_sums(values[..., :-1], width - 1) + values[..., width - 1 :]
-    halves = _moving_sums(values, width // 2)
-    return halves[..., : -width // 2] + halves[..., width // 2 :]
-
-
 def draw_multipliers(
     draws: int, rows: int, bandwidth: int, rng: np.random.Generator
 ) -> Floats:

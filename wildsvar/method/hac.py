@@ -134,15 +134,26 @@ def hac_covariance(
     return (covariance + covariance.T) / 2
 
 # %% ../../nbs/method/04_hac.ipynb #bdb23d5c
+def _moving_sums(values: Floats, width: int) -> Floats:
+    """The sums of each `width` neighbours, made from those of half as many."""
+    if width == 1:
+        return values
+    if width % 2:
+        return _moving_sums(values[..., :-1], width - 1) + values[..., width - 1 :]
+    halves = _moving_sums(values, width // 2)
+    return halves[..., : -width // 2] + halves[..., width // 2 :]
+
+
 def window_sums(values: Floats, bandwidth: int) -> Floats:
     """The sums of `values` over each window of `bandwidth` rows, over its root."""
-    rows = len(values)
-    running = np.cumsum(values, axis=0)
-    sums = np.empty_like(running, shape=(rows + bandwidth - 1, *values.shape[1:]))
-    sums[:rows], sums[rows:] = running, running[-1]
-    sums[bandwidth:] -= running[:-1]
-    sums /= np.sqrt(bandwidth)
-    return sums
+    rows, overhang = len(values), bandwidth - 1
+    cells = values.reshape(rows, -1).T
+    sums = np.empty((len(cells), rows + overhang))
+    for some in _cache_slices(len(cells), 3 * rows):
+        padded = np.zeros((len(sums[some]), rows + 2 * overhang))
+        padded[:, overhang : overhang + rows] = cells[some]
+        np.multiply(_moving_sums(padded, bandwidth), bandwidth**-0.5, out=sums[some])
+    return sums.T.reshape(rows + overhang, *values.shape[1:])
 
 
 def hac_variance(influence: Floats, bandwidth: int) -> Floats:

@@ -68,7 +68,9 @@ def _draw_by_path(
         np.linalg.cholesky(correlation + 1e-11 * np.eye(shape[0]))
         * (inverse > 0)[:, :, None]
     )
-    draws: Any = (factor.astype(normals.dtype) @ normals).T.reshape(-1, *shape)
+    by_cell = np.empty((shape[0], len(factor), normals.shape[1]), normals.dtype)
+    np.matmul(factor.astype(normals.dtype), normals, out=by_cell.swapaxes(0, 1))
+    draws: Any = np.moveaxis(by_cell, -1, 0).reshape(-1, *shape)
     return _Standardised(
         value.estimate, scale, Quantity(np.zeros(shape, normals.dtype), draws)
     )
