@@ -9,7 +9,6 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/method/22_large_systems.ipynb #89338a72
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats
 from ..base.progress import _counter
-from .minimum_distance import Distance, Minimum, _damped_search, _Steps
+from .minimum_distance import Distance
 from .var import _oldest_first, var_responses
 
 # %% ../../nbs/method/22_large_systems.ipynb #4d6fd519
@@ -106,7 +105,14 @@ class _Expansion:
         return self.pulled_back(gaps) + curvature * rest
 
     def hessian(self, curvature: float = 1.0) -> Floats:
-        """That matrix itself, made a few columns at a time."""
+        """That matrix itself. It comes from the Jacobian if that is small enough."""
+        if self.distance.root.size * self.lags.size > 10**7:
+            return self.by_columns(curvature)
+        (slope,), _, (bend,) = self.distance._expansion(self.lags[None], np.array([0]))
+        return np.asarray(slope.T @ slope + curvature * bend)
+
+    def by_columns(self, curvature: float = 1.0) -> Floats:
+        """The same from products, a few columns at a time."""
         size, width = self.lags.size, max(8, 100_000 // self.responses.size)
         matrix = np.empty((size, size))
         with _counter("Smoothing", "coefficients", size) as done:
@@ -118,83 +124,6 @@ class _Expansion:
                 matrix[first : first + width] = rows.reshape(units.shape)
                 done(len(units))
         return matrix
-
-# %% ../../nbs/method/22_large_systems.ipynb #81285f4e
-@dataclass(frozen=True, eq=False)
-class _Kronecker:
-    """The matrix that maps lag matrices side by side, V, to `left @ V @ right`."""
-
-    left: Floats  # [n, n]
-    right: Floats  # [p n, p n]
-
-    def times(self, nudge: Floats) -> Floats:
-        """The product with `nudge` `[p, n, n]`."""
-        p, n, _ = nudge.shape
-        wide = self.left @ nudge.swapaxes(0, 1).reshape(n, p * n) @ self.right
-        return wide.reshape(n, p, n).swapaxes(0, 1)
-
-    def dense(self) -> Floats:
-        n, p = len(self.left), len(self.right) // len(self.left)
-        blocks = self.right.reshape(p, n, p, n)[:, None, :, :, None]
-        return np.multiply(self.left[:, None, None, :, None], blocks).reshape(
-            p * n * n, -1
-        )
-
-
-def _relative_eigh(matrix: Floats, metric: Floats) -> tuple[Floats, Floats]:
-    """SciPy's `eigh(matrix, metric)`, whose threads would slow NumPy's down."""
-    whitener = np.linalg.inv(np.linalg.cholesky(metric).T)
-    values, vectors = np.linalg.eigh(whitener.T @ matrix @ whitener)
-    return values, whitener @ vectors
-
-
-def _preconditioner(
-    at: _Expansion, metric: _Kronecker
-) -> Callable[[Floats, float], Floats]:
-    """A function of a residual and a damping, which nearly solves for that residual."""
-    c, weights = at.responses[:-1], at.weights[:, :, 0]
-    # The weights are close to a factor for the response times one for the impulse.
-    impulses = np.exp(np.log(weights).mean(axis=(0, 1)))
-    rows = (weights / impulses).mean(axis=2)
-    pairs = np.einsum("hki,hkj->ij", c * rows[:, :, None], c, optimize=True)
-    scaled = at.earlier * np.sqrt(rows.mean(axis=1)[:, None, None] * impulses)
-    right = np.tensordot(scaled, scaled, axes=([0, 2], [0, 2])) / rows[0].mean()
-    (a, u), (b, v) = (
-        _relative_eigh(pairs, metric.left),
-        _relative_eigh(right, metric.right),
-    )
-    into, back = _Kronecker(u.T, v), _Kronecker(u, v.T)
-    values = np.abs(a[:, None] * b.reshape(len(at.lags), 1, -1))
-    return lambda residual, damping: back.times(
-        into.times(residual) / (values + damping)
-    )
-
-# %% ../../nbs/method/22_large_systems.ipynb #b7b138d5
-def _conjugate_gradients(
-    times: Callable[[Floats], Floats],
-    nearly_solve: Callable[[Floats], Floats],
-    target: Floats,
-    most: int,
-) -> Floats | None:
-    """Solve `times(x) = target`, or give None if `most` products are not enough.
-
-    The result is NaN if the system turns out not to be positive definite.
-    """
-    solution, residual = np.zeros_like(target), target.copy()
-    direction = nearly_solve(residual)
-    first = size = np.vdot(residual, direction)
-    for _ in range(most):
-        if size <= 1e-6 * first:
-            return solution
-        product = times(direction)
-        if not (curvature := np.vdot(direction, product)) > 0:
-            return solution * np.nan
-        solution += size / curvature * direction
-        residual -= size / curvature * product
-        improved = nearly_solve(residual)
-        size, before = np.vdot(residual, improved), size
-        direction = improved + size / before * direction
-    return None
 
 # %% ../../nbs/method/22_large_systems.ipynb #d0fa6a3f
 def _check_digits(factor: NDArray[Any], sizes: Floats, least: float) -> None:
@@ -214,39 +143,3 @@ def _solved(matrix: Floats, targets: Floats, least: float = 0.0) -> Floats:
     flat = targets.reshape(len(targets), -1).T
     solutions = linalg.cho_solve(factor, flat, check_finite=False)
     return np.asarray(solutions.T.reshape(targets.shape), dtype=float)
-
-
-def _steps_at(at: _Expansion, metric: _Kronecker) -> _Steps:
-    gradient, nearly = at.pulled_back(at.weighted_gaps)[0], _preconditioner(at, metric)
-
-    def solve(damping: float) -> Floats:
-        step = _conjugate_gradients(
-            lambda v: at.hessian_times(v[None])[0] + damping * metric.times(v),
-            lambda residual: nearly(residual, damping),
-            -gradient,
-            most=gradient.size // 2,
-        )
-        if step is not None:
-            return step
-        matrix = _Kronecker(damping * metric.left, metric.right).dense()
-        matrix += at.hessian()
-        try:
-            return np.asarray(_solved(matrix, -gradient[None])[0])
-        except linalg.LinAlgError:
-            return np.full(gradient.shape, np.nan)
-
-    def steps(which: Ints, damping: Floats) -> tuple[Floats, Floats]:
-        step = solve(damping[0])[None]
-        hoped = -np.vdot(step, 2 * gradient + at.hessian_times(step))
-        return step, np.array([hoped])
-
-    return steps
-
-
-def _minimise_large(distance: Distance, start: Floats, metric: _Kronecker) -> Minimum:
-    """`minimise` for one target and diagonal weights, by products alone."""
-
-    def expand(lags: Floats, problems: Ints) -> _Steps:
-        return _steps_at(_Expansion(distance, lags[0]), metric)
-
-    return _damped_search(distance, start, expand)

@@ -15,8 +15,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..base.arrays import Floats, check_memory
+from ..base.arrays import Floats, _cache_slices, check_memory
 from ..base.errors import InputError
+from ..base.parallel import _one_thread
 from ..base.progress import _counter
 from .bootstrap import bootstrap_draws
 from wildsvar.method.hac import (
@@ -27,15 +28,13 @@ from wildsvar.method.hac import (
     precision,
 )
 from wildsvar.method.large_systems import (
-    _check_digits,
     _Expansion,
-    _Kronecker,
-    _minimise_large,
     _response_changes,
     _solved,
     _stacks,
 )
 from .minimum_distance import Distance, minimise
+from .newton_steps import _Kronecker, _minimise_by_products
 from .projections import Projections
 from .var import var_responses
 
@@ -81,20 +80,20 @@ def _sensitivity(distance: Distance, lags: Floats, curvature: float) -> Floats:
 
 # %% ../../nbs/method/07_smoothing.ipynb #b0fb8eb6
 def _is_large(variables: int, lags: int, diagonal: bool) -> bool:
-    """Whether products with the Jacobian are quicker than the Jacobian itself."""
+    """Whether smoothing does without a QR decomposition of the Jacobian, if it can."""
     return diagonal and variables >= 8 and lags * variables**2 >= 500
 
 
 def _quick_changes(at: _Expansion, curvature: float, changes: Floats) -> Floats:
-    (p, n, _), first = at.lags.shape, np.array([0])
-    pulls = at.pulled_back(at.weights * changes.transpose(1, 2, 0, 3))
+    p, n, _ = at.lags.shape
+    pulls = np.empty((len(changes), p, n, n))
+    for some in _cache_slices(len(changes), changes[0].size, 200_000):
+        pulls[some] = at.pulled_back(at.weights * changes[some].transpose(1, 2, 0, 3))
+    matrix = at.hessian(curvature)
     if _is_large(n, p, diagonal=True):
-        return _solved(at.hessian(curvature), pulls, least=1e-13)
-    (slope,), _, (bend,) = at.distance._expansion(at.lags[None], first)
-    matrix = slope.T @ slope + curvature * bend
-    _check_digits(np.linalg.cholesky(matrix), matrix.diagonal(), least=1e-8)
-    solved = np.linalg.solve(matrix, pulls.reshape(len(pulls), -1).T)
-    return np.asarray(solved.T.reshape(pulls.shape), dtype=float)
+        return _solved(matrix, pulls, least=1e-13)
+    with _one_thread():  # SciPy's threads would wake, and slow NumPy's down
+        return _solved(matrix, pulls, least=1e-8)
 
 
 def _lag_changes(
@@ -149,8 +148,8 @@ def smooth(lp: Projections, horizon: int, weights: Weights = "diagonal") -> Smoo
     if horizon == p:
         lags, report = matching_lags(targets.estimate), (0.0, 0, True)
     else:
-        if _is_large(n, p, diagonal=root.ndim == 1):
-            found = _minimise_large(distance, start, information)
+        if root.ndim == 1 and start.size >= 150:
+            found = _minimise_by_products(distance, start, information)
         else:
             found = minimise(distance, start, metric)
         lags = found.lag_matrices[0]
