@@ -105,7 +105,7 @@ class _Simulated(Autoregression):
         return _used_regressors(self._y, self._spec)
 
     @property
-    def regressors(self) -> Floats:  # type: ignore[override]
+    def regressors(self) -> Floats:
         return self._columns[:, : len(self.factor)]
 
     @cached_property

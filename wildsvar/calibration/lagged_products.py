@@ -80,7 +80,7 @@ def _gram_places(n: int, lags: int, last: int) -> Ints:
     lag, variable = _lag_order(lags).repeat(n), np.tile(np.arange(n), lags + 1)
     gap = lag - lag[:, None]
     places = (variable[:, None] * (last + 1) + gap) * n + variable
-    return np.where(gap >= 0, places, places.T)
+    return np.asarray(np.where(gap >= 0, places, places.T))
 
 # %% ../../nbs/calibration/11_lagged_products.ipynb #a52b9944
 def _fixed_products(y: Floats, spec: Specification) -> Floats:
@@ -143,9 +143,8 @@ def _products(y: Floats, spec: Specification) -> _Products:
     gram[:, :q, q:] = gram[:, q:, :q].swapaxes(1, 2)
     gram[:, q:, q:] = gamma.reshape(count, -1).take(_gram_places(n, p, horizon + p), 1)
     sizes = gram.diagonal(axis1=1, axis2=2).copy()
-    gram[:, q:, q:] -= (
-        ends.swapaxes(1, 2) @ ends.copy()
-    )  # the copy picks a quicker routine
+    # For a matrix times its own transpose NumPy's routine is slow at this size.
+    gram[:, q:, q:] -= ends.swapaxes(1, 2) @ ends.copy()
     return _Products(gram, sizes, gamma, fixed[:, p:], before, leads)
 
 # %% ../../nbs/calibration/11_lagged_products.ipynb #7f7b9876

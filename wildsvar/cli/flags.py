@@ -12,7 +12,9 @@ __all__ = []
 import argparse
 import re
 import shlex
+import sys
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
@@ -218,9 +220,25 @@ def _parser() -> argparse.ArgumentParser:
     _add_output_flags(parser)
     return parser
 
+# %% ../../nbs/cli/01_flags.ipynb #69541a0d
+_FIRST_FLAGS = """bands calibrated columns cumulative date date-format dayfirst decimal
+draws encoding estimator exclude exog help horizon lags level log missing no-dayfirst
+output proxy seed sheet shock size trend version volatility-iv""".split()  # noqa: SIM905
+
+
+def _spelt_out(words: Sequence[str]) -> list[str]:
+    """`words`, with each short form of one of the first flags written in full."""
+    result = list(words)
+    for k, word in enumerate(takewhile(lambda word: word != "--", words)):
+        start, equals, value = word.partition("=")
+        meant = [flag for flag in _FIRST_FLAGS if f"--{flag}".startswith(start)]
+        if start.startswith("--") and len(meant) == 1:
+            result[k] = f"--{meant[0]}{equals}{value}"
+    return result
+
 # %% ../../nbs/cli/01_flags.ipynb #14ab966a
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    flags = _parser().parse_args(argv)
+    flags = _parser().parse_args(_spelt_out(sys.argv[1:] if argv is None else argv))
     direct = flags.observed is not None or bool(flags.lpiv)
     for name, met, needed in [
         ("own_lags", direct, "--observed or --lpiv"),

@@ -75,12 +75,19 @@ def _log_notes(source: Source, model: ModelChoice) -> tuple[str, ...]:
     )
 
 # %% ../../nbs/explorer/12_advice.ipynb #9803b092
-_Cure = Callable[[Any], object]  # takes the controls
-_CALIBRATE = "Calibrate the bands"  # the application presses its own button for this
+_Cure = Callable[[Any, Any], object]  # takes the controls and the simulations' buttons
+
+
+def _moves(moves: Callable[[Any], object]) -> _Cure:
+    return lambda controls, _: controls._apply(moves)
+
+
+def _calibrating(_: Any, simulations: Any) -> None:
+    simulations.calibration.value = True
 
 
 def _setting(find: Callable[[Any], Any], value: object) -> _Cure:
-    return lambda controls: setattr(find(controls), "value", value)
+    return _moves(lambda controls: setattr(find(controls), "value", value))
 
 
 def _only_robust_sets(controls: Any) -> None:
@@ -90,7 +97,7 @@ def _only_robust_sets(controls: Any) -> None:
 
 
 def _leaving_out(pairs: list[tuple[str, str]]) -> _Cure:
-    return lambda controls: controls.model.leave_out(pairs)
+    return _moves(lambda controls: controls.model.leave_out(pairs))
 
 
 def _without_log(name: str) -> _Cure:
@@ -107,12 +114,12 @@ def _cures(
         cures[f"Switch off the log of {name}"] = _without_log(name)
     for note in notes:
         if note in PERSISTENCE and note != NO_REMEDY and choice.can_calibrate:
-            cures[_CALIBRATE] = lambda controls: None
+            cures["Calibrate the bands"] = _calibrating
         elif pairs := _excluded_pairs(note):
             cures["Leave these periods out"] = _leaving_out(pairs)
         elif "bands('anderson-rubin')" in note and robust:
             if "anderson-rubin" not in settings.bands:
-                cures["Show Anderson-Rubin sets"] = _only_robust_sets
+                cures["Show Anderson-Rubin sets"] = _moves(_only_robust_sets)
         elif note.endswith("Use size='sd'."):
             cures["Use a shock of 1 s.d."] = _setting(lambda c: c.response.one_sd, True)
         elif "smooth_horizon" in note:

@@ -23,7 +23,6 @@ from ..analysis.responses import Responses
 from ..base.errors import InputError
 from ..dates.periods import show
 from wildsvar.explorer.advice import (
-    _CALIBRATE,
     _Cure,
     _cures,
     _in_controls,
@@ -192,7 +191,7 @@ class _Simulations(widgets.HBox):  # type: ignore[misc]
 class _Warnings(widgets.VBox):  # type: ignore[misc]
     """The warnings and their cures. A pressed button calls `cured` with its cure."""
 
-    def __init__(self, cured: Callable[[str, _Cure], None]) -> None:
+    def __init__(self, cured: Callable[[_Cure], None]) -> None:
         self.text, self._cured = widgets.HTML(), cured
         self.buttons = styled(widgets.VBox(), "ws-cures")
         super().__init__([self.text, self.buttons])
@@ -208,7 +207,7 @@ class _Warnings(widgets.VBox):  # type: ignore[misc]
 
     def _button(self, label: str, cure: _Cure) -> Any:
         button = widgets.Button(description=label)
-        button.on_click(lambda _: self._cured(label, cure))
+        button.on_click(lambda _: self._cured(cure))
         return styled(button, "ws-small")
 
 
@@ -314,11 +313,8 @@ class Explorer(Page):
         self._pinned_text.value = paragraphs([self._caption], "ws-note")
         show_if(self._pinned, change.new and self.figure)
 
-    def _cure(self, label: str, cure: _Cure) -> None:
-        if label == _CALIBRATE:
-            self._simulations.calibration.value = True
-        else:
-            self._controls._apply(cure)
+    def _cure(self, cure: _Cure) -> None:
+        cure(self._controls, self._simulations)
 
     def _update(self) -> None:
         controls, analysis = self._opened[self._data.value]

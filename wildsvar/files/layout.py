@@ -27,9 +27,12 @@ from .numbers import _glance, is_gap, is_number, is_word
 from .sheets import Sheet
 
 # %% ../../nbs/files/06_layout.ipynb #7dc647cf
+_DIGIT = re.compile(r"\d")
+
+
 def _is_date(cell: Cell) -> bool:
     """Tell whether `cell` is a date that could not be a number."""
-    if is_number(cell) or not re.search(r"\d", text := as_text(cell)):
+    if is_number(cell) or not _DIGIT.search(text := as_text(cell)):
         return False
     return bool(
         meanings(text)
@@ -143,8 +146,9 @@ def _carry_years(sheet: Sheet, column: int) -> Sheet:
     """Complete a column that runs "1990 Q1", "Q2", "Q3", or "1990", "Jan", "Feb"."""
     cells = sheet.column(column)
     bare = [is_word(cell) and bool(part_of_year(as_text(cell))) for cell in cells]
-    if not any(bare):
-        return sheet
+    last = max((r for r, is_bare in enumerate(bare) if is_bare), default=0)
+    if not any(meanings(as_text(cell)) for cell in cells[:last]):
+        return sheet  # no year comes first, as when a series is merely called "M1"
     rows, year = [list(row) for row in sheet.rows], ""
     for row, cell, is_bare in zip(rows, cells, bare, strict=True):
         others = row[:column] + row[column + 1 :]

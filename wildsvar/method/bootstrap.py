@@ -57,9 +57,13 @@ class Quantity:
         """Each cell's draws in rising order."""
         return np.sort(self.draws, axis=0)
 
+    @cached_property
+    def _known(self) -> dict[float, Floats]:
+        return {}
+
     def _at(self, *probabilities: float) -> list[Floats]:
         """Those quantiles of each cell's draws, which are kept for the next band."""
-        known = vars(self).setdefault("_known", {})
+        known = self._known
         if new := [p for p in probabilities if p not in known]:
             known.update(zip(new, _quantiles(self.draws, new), strict=True))
         return [known[p] for p in probabilities]

@@ -147,7 +147,7 @@ def _factored(matrix: Floats) -> Callable[[Floats], Floats]:
     if len(matrix) > 2000:  # SciPy works in place
         upper = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)[0]
     else:  # and NumPy does not wake a second pool of threads
-        upper = np.linalg.cholesky(matrix).T
+        upper = np.linalg.cholesky(matrix).astype(float, copy=False).T
 
     def solve(target: Floats) -> Floats:
         half = linalg.blas.dtrsv(upper, target.ravel(), trans=1)

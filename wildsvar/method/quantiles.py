@@ -66,7 +66,8 @@ def _ranked(cells: Floats, ranks: Sequence[int]) -> Floats:
 
 def _quantiles(draws: Floats, probabilities: Sequence[float]) -> Floats:
     """`[probability, ...]` the quantiles of each cell of `draws` `[draw, ...]`."""
-    if not 256 < len(draws) <= 5000 or draws.size < 30_000:  # pieces would not pay
+    pays = 256 < len(draws) <= 5000 and draws.size >= 30_000
+    if not pays or draws.dtype.kind != "f":
         ordered = np.sort(draws, axis=0)
         return np.array([_quantile(ordered, p) for p in probabilities])
     ranks, shares = zip(*(_rank(len(draws), p) for p in probabilities), strict=True)
