@@ -183,9 +183,8 @@ def project_each(samples: Floats, spec: Specification) -> Iterator[Projections]:
     """The projections of each of `samples` `[sample, T, n]` under `spec`."""
     n, lost = samples.shape[-1], spec.rows[0] - spec.rows[-1]
     columns = spec.fixed.shape[1] + (spec.lags + 1) * n
-    numbers = (n * spec.horizon + 4 * columns) * columns + 3 * (
-        n * spec.periods + lost**2
-    )
+    numbers = (n * spec.horizon + 4 * columns) * columns  # about so many for a sample
+    numbers += 3 * (n * spec.periods + int(lost) ** 2)
     detrended = _without_trend(samples, spec)
     for some in _cache_slices(len(samples), numbers, 2_000_000):
         batch = samples[some]
