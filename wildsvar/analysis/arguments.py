@@ -51,9 +51,7 @@ def smoothing_choice(
     unknowns, cells = p * variables**2, horizon * variables**2
     matrices = 3 * cells * unknowns + 6 * unknowns**2
     if draws != "exact" and _is_large(variables, p, weights == "diagonal"):
-        matrices = min(
-            matrices, 3 * unknowns**2 + 6 * 10**7
-        )  # a small Jacobian is held
+        matrices = 3 * unknowns**2 + 3 * cells * (horizon + p * variables)
     check_memory(
         matrices + 5 * cells * spec.periods,
         f"Smoothing {cells:,} responses with {unknowns:,} coefficients",

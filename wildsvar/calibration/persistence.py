@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from ..base.arrays import Floats, _cache_slices
+from ..base.parallel import _one_thread
 from wildsvar.calibration.batches import (
     _without_trend,
 )
@@ -163,7 +164,9 @@ def most_persistent_world(family: PersistenceFamily, rng: np.random.Generator) -
 
     def room(shrinkage: float) -> float:
         """How far the data are below the critical value; negative if rejected."""
-        simulated = _reversion(family.world(shrinkage).simulate(*noise), family.lp.spec)
+        with _one_thread():  # on matrices this small, more threads only cost time
+            samples = family.world(shrinkage).simulate(*noise)
+            simulated = _reversion(samples, family.lp.spec)
         return float(simulated.mean() + 2.326 * simulated.std() - strengths.sum())
 
     high = float(strengths[0])

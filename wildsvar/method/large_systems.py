@@ -19,7 +19,7 @@ from scipy import linalg
 
 from ..base.arrays import Floats
 from ..base.progress import _counter
-from .minimum_distance import Distance
+from .minimum_distance import Distance, _shifted
 from .var import _oldest_first, var_responses
 
 # %% ../../nbs/method/22_large_systems.ipynb #4d6fd519
@@ -91,39 +91,59 @@ class _Expansion:
         sums = np.tensordot(backward, self.earlier, axes=([0, 3], [0, 2]))
         return sums.reshape(n, count, p, n).transpose(1, 2, 0, 3)
 
-    def hessian_times(self, nudges: Floats, curvature: float = 1.0) -> Floats:
-        """J'WJ plus so much `curvature`, times each of `nudges` `[count, p, n, n]`."""
+    def hessian_times(self, nudges: Floats) -> Floats:
+        """Half the Hessian times each of `nudges` `[count, p, n, n]`."""
         count, p, n, _ = nudges.shape
         changes = _response_changes(self.lags, self.earlier, nudges)
         gaps = self.weights * changes
-        if not curvature:
-            return self.pulled_back(gaps)
-        turned = curvature * nudges.transpose(3, 0, 1, 2).reshape(n * count, p * n)
+        turned = nudges.transpose(3, 0, 1, 2).reshape(n * count, p * n)
         gaps[:-1] += (turned @ self.later).reshape(-1, n, count, n)
         rest = np.tensordot(changes[:-1], self.later, axes=([0, 3], [0, 2]))
-        rest = rest.reshape(n, count, p, n).transpose(1, 2, 3, 0)
-        return self.pulled_back(gaps) + curvature * rest
+        return self.pulled_back(gaps) + rest.reshape(n, count, p, n).transpose(
+            1, 2, 3, 0
+        )
 
-    def hessian(self, curvature: float = 1.0) -> Floats:
-        """That matrix itself. It comes from the Jacobian if that is small enough."""
-        if self.distance.root.size * self.lags.size > 10**7:
-            return self.by_columns(curvature)
-        (slope,), _, (bend,) = self.distance._expansion(self.lags[None], np.array([0]))
-        return np.asarray(slope.T @ slope + curvature * bend)
+# %% ../../nbs/method/22_large_systems.ipynb #6ca71cdf
+def _gauss_newton(at: _Expansion) -> Floats:
+    """`[p, n, n, p, n, n]` J'WJ, made one equation at a time."""
+    (p, n, _), horizon = at.lags.shape, len(at.earlier)
+    earlier = at.earlier.transpose(2, 0, 1).copy()  # [impulse, horizon, coefficient]
+    matrix = np.empty((p, n, n, p, n, n))
+    with _counter("Smoothing", "equations", n) as done:
+        for equation in range(n):
+            forward = _shifted(at.responses[None, :-1, :, equation], horizon)[0]
+            gaps = at.weights.swapaxes(2, 3) * forward.swapaxes(1, 2)[:, :, None]
+            backward = _driven(at.lags.swapaxes(1, 2), gaps[::-1])[::-1]
+            half = backward.transpose(2, 0, 1, 3).reshape(n, -1, horizon) @ earlier
+            rows = earlier.reshape(n * horizon, -1).T @ half.reshape(n * horizon, -1)
+            matrix[:, equation] = rows.reshape(p, n, n, p, n).transpose(3, 4, 0, 2, 1)
+            done()
+    return matrix
 
-    def by_columns(self, curvature: float = 1.0) -> Floats:
-        """The same from products, a few columns at a time."""
-        size, width = self.lags.size, max(8, 100_000 // self.responses.size)
-        matrix = np.empty((size, size))
-        with _counter("Smoothing", "coefficients", size) as done:
-            for first in range(0, size, width):
-                units = np.eye(min(width, size - first), size, k=first)
-                rows = self.hessian_times(
-                    units.reshape(-1, *self.lags.shape), curvature
-                )
-                matrix[first : first + width] = rows.reshape(units.shape)
-                done(len(units))
-        return matrix
+
+def _add_curvature(matrix: Floats, at: _Expansion, share: float) -> None:
+    """Add this `share` of the curvature to `matrix` `[p, n, n, p, n, n]`."""
+    (p, n, _), horizon = at.lags.shape, len(at.earlier)
+    backward = _driven(at.lags.swapaxes(1, 2), at.weighted_gaps[::-1, :, 0])[::-1]
+    pulls = np.tensordot(
+        backward, _stacks(at.responses[:-1], horizon), ([0, 2], [0, 2])
+    )
+    pulls = share * pulls.reshape(n, horizon, n)
+    for total in range(min(2 * p, horizon) - 1):  # of the two lags, less 2
+        later = pulls[:, total + 1 :]
+        half = np.einsum(
+            "sbc,asd->abcd", at.responses[: later.shape[1]], later, optimize=True
+        )
+        block = half + half.transpose(2, 3, 0, 1)
+        for lag in range(max(0, total - p + 1), min(total + 1, p)):
+            matrix[lag, :, :, total - lag] += block
+
+
+def _hessian(at: _Expansion, curvature: float = 1.0) -> Floats:
+    """J'WJ plus so much `curvature`, as a matrix."""
+    matrix = _gauss_newton(at)
+    _add_curvature(matrix, at, curvature)
+    return matrix.reshape(at.lags.size, -1)
 
 # %% ../../nbs/method/22_large_systems.ipynb #d0fa6a3f
 def _check_digits(factor: NDArray[Any], sizes: Floats, least: float) -> None:

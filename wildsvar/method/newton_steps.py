@@ -17,7 +17,7 @@ import numpy as np
 from scipy import linalg
 
 from ..base.arrays import Floats, Ints
-from .large_systems import _Expansion
+from .large_systems import _Expansion, _hessian
 from wildsvar.method.minimum_distance import (
     Distance,
     Minimum,
@@ -168,7 +168,7 @@ class _Stepper:
     def expand(self, lags: Floats, problems: Ints) -> _Steps:
         at, metric = _Expansion(self.distance, lags[0]), self.metric
         gradient, hessian_times = _derivatives(at)
-        hessian = cache(at.hessian)
+        hessian = cache(partial(_hessian, at))
         kronecker = cache(partial(_preconditioner, at, metric))
         patience = max(15, gradient.size * len(metric.left) // 100)
 

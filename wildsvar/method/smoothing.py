@@ -29,6 +29,7 @@ from wildsvar.method.hac import (
 )
 from wildsvar.method.large_systems import (
     _Expansion,
+    _hessian,
     _response_changes,
     _solved,
     _stacks,
@@ -89,7 +90,7 @@ def _quick_changes(at: _Expansion, curvature: float, changes: Floats) -> Floats:
     pulls = np.empty((len(changes), p, n, n))
     for some in _cache_slices(len(changes), changes[0].size, 200_000):
         pulls[some] = at.pulled_back(at.weights * changes[some].transpose(1, 2, 0, 3))
-    matrix = at.hessian(curvature)
+    matrix = _hessian(at, curvature)
     if _is_large(n, p, diagonal=True):
         return _solved(matrix, pulls, least=1e-13)
     with _one_thread():  # SciPy's threads would wake, and slow NumPy's down
