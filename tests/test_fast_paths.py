@@ -85,7 +85,7 @@ def test_window_sums_are_a_convolution(bandwidth):
     assert_allclose(window_sums(values, bandwidth) * bandwidth**0.5, plain, atol=1e-12)
 
 
-@pytest.mark.parametrize("columns, lags, horizon", [(4, 12, 47), (8, 4, 20)])
+@pytest.mark.parametrize("columns, lags, horizon", [(5, 9, 37), (8, 4, 20)])
 def test_steps_from_products_end_where_the_plain_ones_do(
     shared, columns, lags, horizon
 ):

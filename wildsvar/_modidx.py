@@ -511,6 +511,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                'wildsvar/calibration/scales.py'),
                                              'wildsvar.calibration.scales._rows': ( 'calibration/scales.html#_rows',
                                                                                     'wildsvar/calibration/scales.py'),
+                                             'wildsvar.calibration.scales._skewed_sums': ( 'calibration/scales.html#_skewed_sums',
+                                                                                           'wildsvar/calibration/scales.py'),
                                              'wildsvar.calibration.scales._stacked': ( 'calibration/scales.html#_stacked',
                                                                                        'wildsvar/calibration/scales.py'),
                                              'wildsvar.calibration.scales._structural': ( 'calibration/scales.html#_structural',

@@ -85,9 +85,8 @@ def _volatility(lp: Projections, impact: Floats, last: int) -> Floats:
     squares = np.zeros((impact.shape[1], last + rows, 1))
     squares[:, last:, 0] = (impact.T @ precision(lp.var.sigma) @ eta) ** 2
     earlier, pairs = _windows(squares, rows)[:, last - 1 :: -1, :, 0], _pairs(eta).T
-    sums = [
-        earlier[:, j : j + 32].copy() @ pairs for j in range(0, last, 32)
-    ]  # in cache
+    # A few lags at a time stay in the cache.
+    sums = [earlier[:, j : j + 32].copy() @ pairs for j in range(0, last, 32)]
     return np.asarray(np.concatenate(sums, axis=1) / _rows(lp, last)[1:, None])
 
 
@@ -120,28 +119,28 @@ def _structural(responses: Floats, impact: Floats) -> Floats:
     return np.moveaxis(products.reshape(*products.shape[:2], horizons, n), 1, -1)
 
 
+def _skewed_sums(left: Floats, right: Floats, n: int) -> Floats:
+    """The sum of the rows of `left @ right`, with row j moved j n columns along."""
+    *stack, rows, columns = *left.shape[:-1], right.shape[-1]
+    terms = np.zeros((*stack, rows, columns + rows * n))
+    *outer, row, number = terms.strides
+    steps = *outer, row + n * number, number
+    np.matmul(left, right, out=as_strided(terms, (*stack, rows, columns), steps))
+    return np.ones(rows) @ terms[..., :columns]
+
+
 def _projection_sums(responses: Floats, volatility: Floats) -> Floats:
     """`[sample, m, horizon, n]` the diagonals of the sums in (20)."""
     (count, shocks, last, _), n = volatility.shape, responses.shape[-1]
     twice = 2 - np.eye(n)[np.tril_indices(n)]  # an entry below the diagonal has a twin
-    slices = _cache_slices(count, shocks * last * last * n, 100_000)
-    terms = np.zeros((slices[0].stop, shocks, last, 2 * last * n))
-    *outer, row, number = terms.strides
-    # Row j of this view starts j horizons later, so a column holds a single s + j.
-    shape, steps = (*terms.shape[:3], last * n), (*outer, row + n * number, number)
-    shifted, sums = (
-        as_strided(terms, shape, steps),
-        np.zeros((count, shocks, last + 1, n)),
-    )
-    for some in slices:
-        c, size = responses[some, :, :last], some.stop - some.start
-        pairs = _pairs(np.moveaxis(c.reshape(size, c.shape[1], -1, n), -1, 0).copy())
-        np.matmul(
-            volatility[some] * twice, np.moveaxis(pairs, 0, 2), out=shifted[:size]
-        )
-        columns = np.ones(last) @ terms[:size, ..., : last * n]
-        sums[some, :, 1:] = columns.reshape(size, shocks, last, n)
-    return sums
+    sums = np.zeros((count, shocks, (last + 1) * n))
+    for some in _cache_slices(count, shocks * 32 * last * n, 100_000):
+        rows = responses[some].reshape(*responses[some].shape[:2], -1, n)
+        pairs = np.moveaxis(_pairs(np.moveaxis(rows, -1, 0).copy()), 0, 2)
+        for j in range(0, last, 32):  # M at lag j + 1 meets C_s at horizon s + j + 1
+            m, c = volatility[some, :, j : j + 32] * twice, pairs[..., : (last - j) * n]
+            sums[some, :, (j + 1) * n :] += _skewed_sums(m, c, n)
+    return sums.reshape(count, shocks, -1, n)
 
 
 def _variances(samples: _Moments, rows: Floats) -> tuple[Floats, Floats]:

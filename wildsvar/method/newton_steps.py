@@ -37,9 +37,8 @@ def _derivatives(at: _Expansion) -> tuple[Floats, Callable[[Floats], Floats]]:
     """Half the gradient, and the product of half the Hessian with one nudge."""
     (p, n, _), horizon = at.lags.shape, len(at.responses) - 1
     if horizon * n**3 > 75_000:  # then the loop over horizons is the quicker way
-        return at.pulled_back(at.weighted_gaps)[0], lambda v: at.hessian_times(v[None])[
-            0
-        ]
+        gradient = at.pulled_back(at.weighted_gaps)[0]
+        return gradient, lambda nudge: at.hessian_times(nudge[None])[0]
     # The matrix of a run is [[early, 0], [late, early]], so its left half is enough.
     half = -(-horizon // 2)
     blocks = _shifted(at.responses[None, :-1].reshape(1, horizon, -1), half)
@@ -179,9 +178,13 @@ class _Stepper:
         def by_products(damping: float) -> Floats | None:
             self.products = 0
             nearly = self.factored or (lambda residual: kronecker()(residual, damping))
-            return _conjugate_gradients(
-                partial(times, damping), nearly, -gradient, 2 * patience
-            )
+            product, most = partial(times, damping), 2 * patience
+            try:
+                return _conjugate_gradients(product, nearly, -gradient, most)
+            except (
+                np.linalg.LinAlgError
+            ):  # the metric has too few digits to be factored
+                return None
 
         def by_factor(damping: float) -> Floats:
             self.factored = None  # frees its memory

@@ -149,7 +149,7 @@ def smooth(lp: Projections, horizon: int, weights: Weights = "diagonal") -> Smoo
     if horizon == p:
         lags, report = matching_lags(targets.estimate), (0.0, 0, True)
     else:
-        if root.ndim == 1 and start.size >= 150:
+        if root.ndim == 1 and start.size >= 200:
             found = _minimise_by_products(distance, start, information)
         else:
             found = minimise(distance, start, metric)
