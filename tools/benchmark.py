@@ -238,14 +238,17 @@ def peak_megabytes() -> float:
 
 
 def measure(job: Job) -> dict[str, float]:
-    """Medians over runs that fill five seconds; a very slow job runs once."""
+    """Medians over five seconds of runs, after a warm-up; a very slow job runs once."""
     cpu: list[float] = []
     wall: list[float] = []
-    while (sum(wall) < 5 or (sum(wall) < 15 and len(wall) < 3)) and len(wall) < 41:
+    while len(wall) < 42 and (sum(wall[1:]) < 5 or len(wall) < 4):
         cpu_start, wall_start = cpu_seconds(), time.perf_counter()
         job()
         cpu.append(cpu_seconds() - cpu_start)
         wall.append(time.perf_counter() - wall_start)
+        if wall[0] > 10:
+            break
+    cpu, wall = cpu[1:] or cpu, wall[1:] or wall
     return {
         "cpu": statistics.median(cpu),
         "wall": statistics.median(wall),

@@ -27,8 +27,11 @@ def draw_multipliers(
     multipliers = np.empty((draws, rows))
     for some in _cache_slices(draws, 4 * rows):
         block = multipliers[some]
-        normals = rng.standard_normal((len(block), rows + bandwidth))[:, 1:]
-        np.multiply(_moving_sums(normals, bandwidth), bandwidth**-0.5, out=block)
+        # One long row is quicker to sum. Sums that straddle two draws are dropped.
+        normals = np.zeros(len(block) * (rows + bandwidth) + bandwidth)
+        rng.standard_normal(out=normals[:-bandwidth])
+        sums = _moving_sums(normals[1:], bandwidth).reshape(len(block), -1)
+        np.multiply(sums[:, :rows], bandwidth**-0.5, out=block)
     return multipliers
 
 # %% ../../nbs/method/05_bootstrap.ipynb #3753a5cc

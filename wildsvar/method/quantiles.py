@@ -37,7 +37,7 @@ def _neighbours(pieces: Floats, rank: int) -> tuple[Floats, Mask]:
     """
     cells, count, length = pieces.shape
     centre = (rank + 1) / count
-    margin = 1 + 3 * (centre * (1 - centre / length) * (1 - 1 / count)) ** 0.5
+    margin = max(2, 3 * (centre * (1 - centre / length) * (1 - 1 / count)) ** 0.5)
     low, high = max(int(centre - margin), 0), min(int(centre + margin) + 1, length)
     candidates = np.sort(pieces[..., low:high].reshape(cells, -1))
     found = candidates[:, rank - count * low :][:, :2]
@@ -72,7 +72,7 @@ def _quantiles(draws: Floats, probabilities: Sequence[float]) -> Floats:
         return np.array([_quantile(ordered, p) for p in probabilities])
     ranks, shares = zip(*(_rank(len(draws), p) for p in probabilities), strict=True)
     cells = draws.reshape(len(draws), -1).T
-    slices = _cache_slices(len(cells), len(draws), 800_000 // draws.itemsize)
+    slices = _cache_slices(len(cells), len(draws), 1_600_000 // draws.itemsize)
     each = [_ranked(cells[some], ranks) for some in slices]
     below, above = np.moveaxis(np.concatenate(each, axis=1), -1, 0)
     values = below + np.array(shares, draws.dtype)[:, None] * (above - below)
