@@ -56,6 +56,12 @@ def test_a_batch_is_fitted_as_each_sample_would_be(seed):
         assert_close(*scores, 5)
 
 
+def test_a_batch_with_no_horizon_still_has_its_vars():
+    samples, spec = np.random.default_rng(0).random((2, 50, 2)), Specification(50, 2, 0)
+    for y, fast in zip(samples, project_each(samples, spec), strict=True):
+        assert_allclose(fast.var.lag_matrices, fit_autoregression(y, spec).lag_matrices)
+
+
 def test_a_row_that_fits_itself_has_a_leverage_of_one_in_a_batch():
     samples = np.random.default_rng(0).standard_normal((2, 200, 3))
     samples[..., 0] = np.arange(200) == 90
@@ -78,7 +84,7 @@ def test_percentile_bands_are_numpys_quantiles(count, layout):
             assert_allclose([band.lower, band.upper], plain, rtol=1e-12, atol=1e-12)
 
 
-@pytest.mark.parametrize("bandwidth", [1, 2, 7, 40])
+@pytest.mark.parametrize("bandwidth", [1, 2, 7, 40, np.uint8(6)])
 def test_window_sums_are_a_convolution(bandwidth):
     values = np.random.default_rng(0).standard_normal((40, 500, 2))
     plain = np.apply_along_axis(np.convolve, 0, values, np.ones(bandwidth))

@@ -1911,6 +1911,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'wildsvar/method/projections.py')},
             'wildsvar.method.quantiles': { 'wildsvar.method.quantiles._neighbours': ( 'method/quantiles.html#_neighbours',
                                                                                       'wildsvar/method/quantiles.py'),
+                                           'wildsvar.method.quantiles._pieces_pay': ( 'method/quantiles.html#_pieces_pay',
+                                                                                      'wildsvar/method/quantiles.py'),
                                            'wildsvar.method.quantiles._quantile': ( 'method/quantiles.html#_quantile',
                                                                                     'wildsvar/method/quantiles.py'),
                                            'wildsvar.method.quantiles._quantiles': ( 'method/quantiles.html#_quantiles',

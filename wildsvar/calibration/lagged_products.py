@@ -63,7 +63,7 @@ def _lag_order(lags: int) -> Ints:
 def _lagged_rows(y: Floats, rows: Ints, lags: int) -> Floats:
     """`[sample, row, (p + 1) n]` the lags and current values in some `rows` of `y`."""
     periods = rows[:, None] + lags - _lag_order(lags)
-    return y.take(periods, axis=1).reshape(len(y), len(rows), -1)
+    return y.take(periods, axis=1).reshape(len(y), len(rows), (lags + 1) * y.shape[2])
 
 
 def _ends(stretch: Floats, lags: int, horizon: int) -> tuple[Floats, Floats, Floats]:

@@ -24,7 +24,7 @@ def _end_rows(spec: Specification) -> Ints:
 
 
 def _step_weights(inverse: Floats, ends: Floats, n: int) -> Floats:
-    """`[sample, sums, K]` the weights that make e, b and the ends' terms from a row.
+    """`[sample, sums, K]` the weights that make e, o and the ends' terms from a row.
 
     `inverse` `[sample, K, K]` is that of R, and `ends` are the whitened `_end_rows`.
     """

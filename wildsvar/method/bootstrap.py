@@ -17,7 +17,7 @@ import numpy as np
 
 from ..base.arrays import Floats, _cache_slices
 from .hac import Linearised, _moving_sums
-from .quantiles import _quantiles
+from .quantiles import _pieces_pay, _quantile, _quantiles
 
 # %% ../../nbs/method/05_bootstrap.ipynb #b91e441d
 def draw_multipliers(
@@ -66,6 +66,8 @@ class Quantity:
 
     def _at(self, *probabilities: float) -> list[Floats]:
         """Those quantiles of each cell's draws, which are kept for the next band."""
+        if not _pieces_pay(self.draws):
+            return [_quantile(self.ordered, p) for p in probabilities]
         known = self._known
         if new := [p for p in probabilities if p not in known]:
             known.update(zip(new, _quantiles(self.draws, new), strict=True))

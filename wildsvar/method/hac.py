@@ -140,13 +140,14 @@ def _moving_sums(values: Floats, width: int) -> Floats:
         return values
     if width % 2:
         return _moving_sums(values[..., :-1], width - 1) + values[..., width - 1 :]
-    halves = _moving_sums(values, width // 2)
-    return halves[..., : -width // 2] + halves[..., width // 2 :]
+    half = int(width) // 2
+    halves = _moving_sums(values, half)
+    return halves[..., :-half] + halves[..., half:]
 
 
 def window_sums(values: Floats, bandwidth: int) -> Floats:
     """The sums of `values` over each window of `bandwidth` rows, over its root."""
-    rows, overhang = len(values), bandwidth - 1
+    rows, overhang = len(values), int(bandwidth) - 1
     cells = values.reshape(rows, -1).T
     sums = np.empty((len(cells), rows + overhang))
     for some in _cache_slices(len(cells), 3 * rows):

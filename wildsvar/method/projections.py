@@ -88,10 +88,6 @@ def _times(stack: Floats, matrix: Floats) -> Floats:
 _QR = tuple[Floats, Floats]
 
 
-#| code-fold: true
-#| code-summary: Factoring a run
-
-
 def _factor_run(
     x: Floats, n: int, reach: Ints, shortest: int, longest: int, qr: _QR | None = None
 ) -> _Run:

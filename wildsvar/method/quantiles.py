@@ -64,12 +64,13 @@ def _ranked(cells: Floats, ranks: Sequence[int]) -> Floats:
     return found
 
 
+def _pieces_pay(draws: Floats) -> bool:
+    """Whether `_quantiles` can serve these `draws`, and is quicker than a full sort."""
+    return draws.dtype.kind == "f" and 256 < len(draws) <= 5000 and draws.size >= 30_000
+
+
 def _quantiles(draws: Floats, probabilities: Sequence[float]) -> Floats:
     """`[probability, ...]` the quantiles of each cell of `draws` `[draw, ...]`."""
-    pays = 256 < len(draws) <= 5000 and draws.size >= 30_000
-    if not pays or draws.dtype.kind != "f":
-        ordered = np.sort(draws, axis=0)
-        return np.array([_quantile(ordered, p) for p in probabilities])
     ranks, shares = zip(*(_rank(len(draws), p) for p in probabilities), strict=True)
     cells = draws.reshape(len(draws), -1).T
     slices = _cache_slices(len(cells), len(draws), 1_600_000 // draws.itemsize)
