@@ -33,6 +33,11 @@ def read_only(array: Floats) -> Floats:
     view.flags.writeable = False
     return view
 
+# %% ../../nbs/base/01_arrays.ipynb #b2890bd1
+def _true_stretches(mask: Mask) -> Ints:
+    """`[stretch, 2]` the first place of each run of True, and its last plus 1."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
 # %% ../../nbs/base/01_arrays.ipynb #71890092
 def _group_limits(root: Path = Path("/")) -> list[int]:
     """The bytes allowed to this process's control groups and to those above them."""

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, _cache_slices
+from ..base.arrays import Floats, Ints, _cache_slices, _true_stretches
 from wildsvar.calibration.factors import (
     _LEAST_PIVOT,
     _gram_factor,
@@ -27,7 +27,6 @@ from wildsvar.calibration.lagged_products import (
     _lagged_rows,
     _Products,
     _products,
-    _stretches,
     _weighted_rows,
 )
 from .leverages import _end_rows, _step_weights, _stepped_leverages
@@ -133,7 +132,7 @@ def _autoregressions(
     if spec.controls is None and 2 * n + len(end_rows) < len(r[0]):
         ends = _whitened_rows(y, spec, end_rows, inverse)
         sums = _weighted_rows(y, spec, _step_weights(inverse, ends, n))
-        stepped: Any = _stepped_leverages(sums, ends, _stretches(spec))
+        stepped: Any = _stepped_leverages(sums, ends, _true_stretches(spec.reach >= 0))
     else:
         sums = _weighted_rows(y, spec, _transposed(inverse[..., -n:]))
         stepped = [None] * count

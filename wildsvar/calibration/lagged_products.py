@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, _true_stretches
 from ..method.design import Specification
 
 # %% ../../nbs/calibration/11_lagged_products.ipynb #7da51d71
@@ -49,12 +49,6 @@ def _lagged_products(y: Floats, last: int) -> Floats:
     return np.asarray(each.sum(axis=1)).reshape(count, n, last + 1, n)
 
 # %% ../../nbs/calibration/11_lagged_products.ipynb #f04e4c7e
-def _stretches(spec: Specification) -> Ints:
-    """`[stretch, 2]` the first row of each unbroken run in use, and its last plus 1."""
-    edges = np.diff(spec.reach >= 0, prepend=False, append=False)
-    return np.flatnonzero(edges).reshape(-1, 2)
-
-
 def _lag_order(lags: int) -> Ints:
     """The lag of each block of regressors. The current values go last."""
     return np.append(np.arange(1, lags + 1), 0)
@@ -130,7 +124,9 @@ class _Products(NamedTuple):
 def _products(y: Floats, spec: Specification) -> _Products:
     """The products of each of `y` `[sample, T, n]` under `spec`."""
     (count, _, n), p, horizon = y.shape, spec.lags, spec.horizon
-    stretches = [y[:, first : stop + p] for first, stop in _stretches(spec)]
+    stretches = [
+        y[:, first : stop + p] for first, stop in _true_stretches(spec.reach >= 0)
+    ]
     gamma = reduce(np.add, (_lagged_products(s, horizon + p) for s in stretches))
     each = zip(*(_ends(s, p, horizon) for s in stretches), strict=True)
     before, after, leads = (np.concatenate(part, axis=1) for part in each)

@@ -11,15 +11,14 @@ __all__ = []
 # %% ../../nbs/calibration/13_leverages.ipynb #e98dff19
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, _true_stretches
 from .factors import _removal, _transposed
-from .lagged_products import _stretches
 from ..method.design import Specification
 
 # %% ../../nbs/calibration/13_leverages.ipynb #744bc957
 def _end_rows(spec: Specification) -> Ints:
     """The last row of every stretch, and then the first row of each."""
-    first, stop = _stretches(spec).T
+    first, stop = _true_stretches(spec.reach >= 0).T
     return np.append(stop - 1, first)
 
 

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..base.arrays import Mask
+from ..base.arrays import Mask, _true_stretches
 from ..base.columns import Column
 from ..base.errors import InputError, _some, warn
 from .indexing import _with_centuries
@@ -285,5 +285,6 @@ def excluded_rows(
 # %% ../../nbs/dates/04_calendar.ipynb #0b2c636b
 def _spans(calendar: pd.Index, rows: Mask) -> list[tuple[Any, Any]]:
     """The first and the last label of each unbroken stretch of `rows`."""
-    edges = np.flatnonzero(np.diff(rows, prepend=False, append=False))
-    return [(calendar[first], calendar[end - 1]) for first, end in edges.reshape(-1, 2)]
+    return [
+        (calendar[first], calendar[end - 1]) for first, end in _true_stretches(rows)
+    ]

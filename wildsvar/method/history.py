@@ -11,7 +11,7 @@ __all__ = []
 # %% ../../nbs/method/19_history.ipynb #11c1d2fc
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, _true_stretches
 from .hac import precision
 from .projections import Projections
 from .var import simulate_var
@@ -27,7 +27,6 @@ def _contributions(lp: Projections, impact: Floats) -> Floats:
     own = _shock_series(lp, impact).T[:, :, None] * impact.T[:, None]
     inputs = np.concatenate([own, [lp.var.residuals - own.sum(axis=0)]])
     parts = np.zeros_like(inputs)
-    edges = np.flatnonzero(np.diff(lp.spec.reach >= 0, prepend=False, append=False))
-    for first, end in edges.reshape(-1, 2):
+    for first, end in _true_stretches(lp.spec.reach >= 0):
         parts[:, first:end] = simulate_var(lp.var.lag_matrices, inputs[:, first:end])
     return np.concatenate([parts, [lp.y[lp.spec.lags :] - parts.sum(axis=0)]])

@@ -78,17 +78,24 @@ class _Expansion:
         gaps: Floats = self.responses - self.distance.targets[0]
         return self.weights * gaps[1:, :, None]
 
+    def backward(self, gaps: Floats) -> Floats:
+        """The transposed VAR, run backward in time on `gaps` `[H, n, ...]`."""
+        return _driven(self.lags.swapaxes(1, 2), gaps[::-1])[::-1]
+
+    @cached_property
+    def lambdas(self) -> Floats:
+        """`[H, n, n]` Lambda at horizons 1 to H."""
+        return self.backward(self.weighted_gaps[:, :, 0])
+
     @cached_property
     def later(self) -> Floats:
         """`[H - 1, p n, n]` for each h from 1, Lambda at h + 1 to h + p."""
-        backward = _driven(self.lags.swapaxes(1, 2), self.weighted_gaps[::-1, :, 0])
-        return _stacks(backward, len(self.lags))[:-1][::-1].copy()
+        return _stacks(self.lambdas[::-1], len(self.lags))[:-1][::-1].copy()
 
     def pulled_back(self, gaps: Floats) -> Floats:
         """`[count, p, n, n]` J' times each of `gaps` `[H, n, count, n]`."""
         (_, n, count, _), p = gaps.shape, len(self.lags)
-        backward = _driven(self.lags.swapaxes(1, 2), gaps[::-1])[::-1]
-        sums = np.tensordot(backward, self.earlier, axes=([0, 3], [0, 2]))
+        sums = np.tensordot(self.backward(gaps), self.earlier, axes=([0, 3], [0, 2]))
         return sums.reshape(n, count, p, n).transpose(1, 2, 0, 3)
 
     def hessian_times(self, nudges: Floats) -> Floats:
@@ -113,7 +120,7 @@ def _gauss_newton(at: _Expansion) -> Floats:
         for equation in range(n):
             forward = _shifted(at.responses[None, :-1, :, equation], horizon)[0]
             gaps = at.weights.swapaxes(2, 3) * forward.swapaxes(1, 2)[:, :, None]
-            backward = _driven(at.lags.swapaxes(1, 2), gaps[::-1])[::-1]
+            backward = at.backward(gaps)
             half = backward.transpose(2, 0, 1, 3).reshape(n, -1, horizon) @ earlier
             rows = earlier.reshape(n * horizon, -1).T @ half.reshape(n * horizon, -1)
             matrix[:, equation] = rows.reshape(p, n, n, p, n).transpose(3, 4, 0, 2, 1)
@@ -124,9 +131,8 @@ def _gauss_newton(at: _Expansion) -> Floats:
 def _add_curvature(matrix: Floats, at: _Expansion, share: float) -> None:
     """Add this `share` of the curvature to `matrix` `[p, n, n, p, n, n]`."""
     (p, n, _), horizon = at.lags.shape, len(at.earlier)
-    backward = _driven(at.lags.swapaxes(1, 2), at.weighted_gaps[::-1, :, 0])[::-1]
     pulls = np.tensordot(
-        backward, _stacks(at.responses[:-1], horizon), ([0, 2], [0, 2])
+        at.lambdas, _stacks(at.responses[:-1], horizon), ([0, 2], [0, 2])
     )
     pulls = share * pulls.reshape(n, horizon, n)
     for total in range(min(2 * p, horizon) - 1):  # of the two lags, less 2
