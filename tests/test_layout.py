@@ -22,6 +22,7 @@ LAYERS = [
     {"sample"},
     {"data"},
     {"files"},
+    {"engine"},
     {"method"},
     {"dates"},
     {"base"},
@@ -80,7 +81,7 @@ def test_imports_make_no_circle():
 
 def test_the_method_and_calibration_work_on_arrays_only():
     for module in FILES:
-        if folder(module) in {"method", "calibration"}:
+        if folder(module) in {"method", "engine", "calibration"}:
             assert "pandas" not in set(imported(module)), module
 
 

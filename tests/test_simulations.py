@@ -161,7 +161,7 @@ def test_drawing_by_path_gives_the_coverage_of_the_full_bootstrap(monkeypatch):
     data = simulate_var(0.9 * np.eye(2)[None], rng.standard_normal((200, 2)))
     irf = ws.fit(data, 1, 8, rng=0).irf(ws.Cholesky("y0")).cumulative()
     by_path = irf.coverage(replications=100, progress=False)
-    monkeypatch.setattr("wildsvar.method.inference._is_linear", lambda *_: False)
+    monkeypatch.setattr("wildsvar.engine.inference._is_linear", lambda *_: False)
     full = irf.coverage(replications=100, progress=False)
     # The samples are the same, so only the noise of 2,000 draws can change a verdict.
     gaps = (by_path[["pointwise", "sup_t"]] - full[["pointwise", "sup_t"]]).abs()

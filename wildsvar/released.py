@@ -33,9 +33,7 @@ from .base.arrays import Floats, Ints
 from .base.parallel import Progress, Seed
 from .calibration.calibrating import _calibrate, _Calibration, _model_of
 from .dates.periods import check_no_repeats
-from .method.bands import Band, SupTest
-from .method.bootstrap import Quantity
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Cumulated,
     Difference,
     Estimator,
@@ -44,17 +42,19 @@ from wildsvar.method.evaluation import (
     _paths,
     _Response,
 )
-from .method.hac import Linearised, precision
-from wildsvar.method.inference import (
+from wildsvar.engine.inference import (
     Joint,
     Kind,
     _bootstrap_band,
     _bootstrap_kinds,
     _Bootstrapped,
 )
+from .engine.rules import _Rule
+from .method.bands import Band, SupTest
+from .method.bootstrap import Quantity
+from .method.hac import Linearised, precision
 from .method.instruments import FirstStage
 from .method.projections import Projections
-from .method.rules import _Rule
 from .method.var import var_responses
 from .output.labels import Labels
 from .sample.aligning import Sample
@@ -129,15 +129,22 @@ _MOVED = {
         "simulate_coverage",
         "released": "bias_ratio",
     },
+    "method.evaluation": {
+        "engine.evaluation": "Estimator Recipe Multipliers Smoothing Model Cumulated "
+        "Difference impact_vectors evaluate ingredients cumulations "
+        "reorder_instruments under_agreement",
+    },
+    "method.inference": {"engine.inference": "Kind Joint"},
     "method.persistence": {
         "calibration.persistence": "PersistenceFamily most_persistent_world"
     },
     "method.recipes": {
         "released": "Scheme Recipe Response instrument_moment linearised_paths",
-        "method.evaluation": "Estimator Multipliers Smoothing Model Cumulated "
+        "engine.evaluation": "Estimator Multipliers Smoothing Model Cumulated "
         "Difference impact_vectors evaluate ingredients "
         "cumulations reorder_instruments under_agreement",
     },
+    "method.rules": {"engine.rules": "_Impact _Rule"},
     "method.worlds": {
         "calibration.worlds": "SEASONAL_ANGLE resample_periods World cap_roots "
         "world_with signed_periods bias_corrected_world"
@@ -161,7 +168,7 @@ _MOVED = {
     "style": {"output.style": "COLORS LINESTYLES STYLE style literal"},
     "summary": {"output.summary": "Summary summarise"},
     "tables": {
-        "method.inference": "Kind Joint",
+        "engine.inference": "Kind Joint",
         "released": "available_kinds make_band",
         "output.tables": "tidy band_columns csv_text",
         "output.latex": "latex_text",

@@ -16,8 +16,8 @@ from typing import Any, Literal, get_args
 
 from ..base.arrays import check_memory
 from ..base.errors import InputError, check_choice, check_count
+from ..engine.evaluation import Estimator, Model, Smoothing, _Response
 from ..method.design import Specification
-from ..method.evaluation import Estimator, Model, Smoothing, _Response
 from ..method.smoothing import FEW_UNKNOWNS, Weights, _is_large
 
 # %% ../../nbs/analysis/07_arguments.ipynb #927f7029

@@ -20,8 +20,7 @@ from ..base.arrays import Floats, Mask
 from ..calibration.shortfall import _bias_ratios, _predicted_coverage
 from ..dates.calendar import _spans
 from ..dates.periods import show
-from ..method.bootstrap import Quantity
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Model,
     Recipe,
     Smoothing,
@@ -31,6 +30,7 @@ from wildsvar.method.evaluation import (
     _sized,
     ingredients,
 )
+from ..method.bootstrap import Quantity
 from ..method.hac import hac_variance
 from ..method.iterated import _near_unit_root
 from ..method.projections import Projections

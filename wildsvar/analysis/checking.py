@@ -21,14 +21,14 @@ from ..base.errors import InputError, check_level
 from ..base.parallel import Progress, Seed, check_parallel, root_seed
 from ..calibration.calibrating import _calibrate, _Calibration
 from ..calibration.coverage import _coverages
-from ..method.bands import Band
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Model,
     Recipe,
     _sums,
     ingredients,
 )
-from ..method.inference import _Inference, _Repeat
+from ..engine.inference import _Inference, _Repeat
+from ..method.bands import Band
 from ..method.projections import Projections
 from ..output.figures import draw_coverage
 from ..output.labels import Labels

@@ -18,9 +18,9 @@ import pandas as pd
 from ..base.arrays import Floats, check_memory
 from ..base.errors import InputError, warn
 from ..dates.calendar import excluded_rows
-from ..method.evaluation import Model
+from ..engine.evaluation import Model
+from ..engine.rules import _Rule
 from ..method.history import _contributions, _shock_series
-from ..method.rules import _Rule
 from ..output.labels import _display_names, _shock_names
 from ..output.stacks import _draw_history
 from ..sample.aligning import Sample, position_of

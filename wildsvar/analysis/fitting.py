@@ -42,9 +42,7 @@ from ..base.arrays import Floats, _keep_freed_memory, check_memory, read_only
 from ..base.errors import InputError, check_choice, check_count, check_flag, warn
 from ..base.parallel import Seed, root_seed
 from ..dates.calendar import time_unit
-from ..method.bands import SupTest, sup_t_test
-from ..method.design import Criterion
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Difference,
     Estimator,
     Model,
@@ -52,8 +50,10 @@ from wildsvar.method.evaluation import (
     _Response,
     evaluate,
 )
+from ..engine.inference import _Bootstrapped
+from ..method.bands import SupTest, sup_t_test
+from ..method.design import Criterion
 from ..method.hac import Kernel
-from ..method.inference import _Bootstrapped
 from ..method.smoothing import Weights
 from ..method.var import roots
 from ..output.labels import labels_of

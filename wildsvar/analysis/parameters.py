@@ -19,9 +19,10 @@ import pandas as pd
 from ..base.arrays import Floats, check_memory, read_only
 from ..base.errors import InputError
 from ..base.progress import _counter
+from ..engine.evaluation import Model, _Response
+from ..engine.inference import Kind, _bootstrap_band
 from ..method.bands import SupTest, sup_t_test
 from ..method.bootstrap import Quantity, bootstrap_draws, positive_definite
-from ..method.evaluation import Model, _Response
 from wildsvar.method.hac import (
     Kernel,
     Linearised,
@@ -29,7 +30,6 @@ from wildsvar.method.hac import (
     linearised_responses,
     linearised_sigma,
 )
-from ..method.inference import Kind, _bootstrap_band
 from ..output.summary import Summary, summarise
 from ..output.tables import band_columns
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from .responses import Responses
 from ..base.errors import InputError
-from ..method.inference import Joint, Kind
+from ..engine.inference import Joint, Kind
 from ..output.figures import Layer, _checked_levels, draw_layers
 from ..sample.aligning import position_of
 

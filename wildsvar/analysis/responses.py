@@ -27,10 +27,7 @@ from wildsvar.analysis.checking import (
 from ..base.arrays import Floats, read_only
 from ..base.errors import InputError, check_count, check_flag, warn
 from ..base.parallel import Progress, Seed
-from ..method.bands import SupTest
-from ..method.bootstrap import subtract
-from ..method.direct import _strengths
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Cumulated,
     Difference,
     Model,
@@ -42,7 +39,10 @@ from wildsvar.method.evaluation import (
     evaluate,
     ingredients,
 )
-from ..method.inference import Joint, Kind, _Bootstrapped, _Inference
+from ..engine.inference import Joint, Kind, _Bootstrapped, _Inference
+from ..method.bands import SupTest
+from ..method.bootstrap import subtract
+from ..method.direct import _strengths
 from ..method.instruments import FirstStage
 from ..output.figures import Layer, _checked_levels, draw_layers, draw_weights
 from wildsvar.output.labels import (

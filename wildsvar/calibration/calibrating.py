@@ -41,17 +41,17 @@ from wildsvar.calibration.scales import (
 )
 from .series import _System
 from .worlds import World
-from ..method.anderson_rubin import RobustSets
-from ..method.bands import Band, SupTest
-from ..method.bootstrap import Quantity, _Rows
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Model,
     Multipliers,
     Recipe,
     _sums,
     ingredients,
 )
-from ..method.inference import Joint, Kind, _checked_level, _Inference, _Repeat
+from ..engine.inference import Joint, Kind, _checked_level, _Inference, _Repeat
+from ..method.anderson_rubin import RobustSets
+from ..method.bands import Band, SupTest
+from ..method.bootstrap import Quantity, _Rows
 from ..method.projections import Projections
 from ..method.shares import variance_shares
 

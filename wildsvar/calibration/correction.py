@@ -16,7 +16,7 @@ from scipy import linalg
 
 from ..base.arrays import Floats
 from .worlds import World
-from ..method.evaluation import Model, _innovations, _paths, _Response, _sized
+from ..engine.evaluation import Model, _innovations, _paths, _Response, _sized
 from ..method.large_systems import _response_changes, _stacks
 from ..method.minimum_distance import Distance
 from ..method.smoothing import _lag_changes

@@ -19,12 +19,11 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask
 from ..base.parallel import Progress, Seed, child_seed, root_seed, seeded_map
 from ..base.progress import _REPLAYED, _reporter, _Samples, _setting
-from .batches import project_each
 from .persistence import PersistenceFamily, most_persistent_world
 from .series import _System
 from .worlds import World, bias_corrected_world
+from ..engine.evaluation import Recipe
 from ..method.bands import Band
-from ..method.evaluation import Recipe
 from ..method.projections import Projections
 
 # %% ../../nbs/calibration/02_coverage.ipynb #9f3789ec

@@ -19,9 +19,7 @@ from ..base.errors import InputError
 from .correction import _multiplier
 from .scales import _Denominator, _divided, _Trial
 from .series import _SeriesWorld
-from ..method.bootstrap import _Rows, _running_mean
-from ..method.direct import _design, _reduced_forms
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Cumulated,
     Recipe,
     _combined,
@@ -30,6 +28,8 @@ from wildsvar.method.evaluation import (
     _Response,
     _sized,
 )
+from ..method.bootstrap import _Rows, _running_mean
+from ..method.direct import _design, _reduced_forms
 from ..method.hac import hac_variance
 from ..method.projections import Projections, lead_values
 

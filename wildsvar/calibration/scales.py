@@ -19,14 +19,14 @@ from numpy.lib.stride_tricks import as_strided
 
 from ..base.arrays import Floats, _cache_slices
 from .lagged_products import _windows
-from ..method.bootstrap import _either, _Rows
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Cumulated,
     Difference,
     Recipe,
     _sized,
     ingredients,
 )
+from ..method.bootstrap import _either, _Rows
 from ..method.hac import Linearised, precision
 from ..method.projections import Projections
 from ..method.var import var_responses

@@ -18,9 +18,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask
 from ..base.errors import InputError
 from .worlds import World, world_with
-from ..method.design import Specification, regressors
-from ..method.direct import _design, _project, _Regression
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Recipe,
     _combined,
     _rebuilt,
@@ -29,6 +27,8 @@ from wildsvar.method.evaluation import (
     impact_vectors,
     ingredients,
 )
+from ..method.design import Specification, regressors
+from ..method.direct import _design, _project, _Regression
 from ..method.projections import Projections
 from ..method.var import companion, roots, var_responses
 

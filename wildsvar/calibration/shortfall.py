@@ -17,7 +17,7 @@ import numpy as np
 from scipy import linalg
 
 from ..base.arrays import Floats
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Model,
     Recipe,
     _combined,

@@ -19,8 +19,7 @@ from scipy import linalg
 from ..base.arrays import Floats, Ints, Mask
 from ..base.parallel import _one_thread
 from .batches import _run_in_strides, project_each
-from ..method.design import Autoregression, Specification
-from wildsvar.method.evaluation import (
+from wildsvar.engine.evaluation import (
     Recipe,
     _combined,
     _Response,
@@ -28,6 +27,7 @@ from wildsvar.method.evaluation import (
     impact_vectors,
     reorder_instruments,
 )
+from ..method.design import Autoregression, Specification
 from ..method.hac import precision
 from ..method.projections import Projections
 from ..method.var import companion, var_responses

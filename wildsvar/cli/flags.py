@@ -20,9 +20,9 @@ from typing import Any, NoReturn, get_args
 
 from ..analysis.caveats import _EXCLUDE, _excluded_pairs
 from ..base.errors import InputError, check_level
+from ..engine.evaluation import Estimator
+from ..engine.inference import Kind
 from ..method.design import Criterion
-from ..method.evaluation import Estimator
-from ..method.inference import Kind
 
 # %% ../../nbs/cli/01_flags.ipynb #26e7d3e0
 class _Parser(argparse.ArgumentParser):

@@ -22,7 +22,7 @@ from ..analysis.responses import Responses
 from ..base.errors import InputError, warn
 from ..base.parallel import _WHERE_IT_PAYS
 from .flags import _in_flags
-from ..method.inference import Kind
+from ..engine.inference import Kind
 from ..output.tables import _bands_text, _csv_bytes
 
 if TYPE_CHECKING:

@@ -22,6 +22,7 @@ from ..analysis.checking import CoverageTable
 from ..analysis.responses import Responses
 from ..base.errors import InputError
 from ..dates.periods import show
+from ..engine.evaluation import ingredients
 from wildsvar.explorer.advice import (
     _Cure,
     _cures,
@@ -30,7 +31,7 @@ from wildsvar.explorer.advice import (
     _spans_text,
 )
 from .analysis import Analysis, Outcome
-from .controls import TRENDS, Controls, Menu
+from .controls import TRENDS, Controls
 from wildsvar.explorer.display import (
     Page,
     card,
@@ -44,11 +45,11 @@ from wildsvar.explorer.display import (
     unlisted,
 )
 from .files import Saver, Uploader
+from .pickers import Menu
 from .script import script
 from .settings import Settings
 from .sources import Source, with_notes
 from ..method.bands import SupTest
-from ..method.evaluation import ingredients
 from ..output.labels import _stage_name
 
 # %% ../../nbs/explorer/10_application.ipynb #5eb30c7e

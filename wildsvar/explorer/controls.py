@@ -14,6 +14,7 @@ from typing import Any, Literal
 
 import ipywidgets as widgets
 
+from ..engine.inference import Kind
 from .display import heading, show_if, styled
 from wildsvar.explorer.pickers import (
     Menu,
@@ -32,7 +33,6 @@ from wildsvar.explorer.settings import (
     first_settings,
 )
 from .sources import _MEETINGS, INTERNAL, Instrument, Source
-from ..method.inference import Kind
 from ..schemes.catalogue import _SCHEMES
 
 # %% ../../nbs/explorer/08_controls.ipynb #68705446

@@ -18,10 +18,10 @@ import pandas as pd
 from ..base.arrays import Ints
 from ..base.errors import InputError
 from ..dates.calendar import time_unit
+from ..engine.evaluation import Estimator
+from ..engine.inference import Kind
 from .sources import EMBEDDED, Source
 from ..method.design import Criterion
-from ..method.evaluation import Estimator
-from ..method.inference import Kind
 from ..sample.tables import listed
 from ..schemes.catalogue import _SCHEMES
 

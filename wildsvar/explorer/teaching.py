@@ -20,8 +20,9 @@ from matplotlib.figure import Figure
 from ..analysis.fitting import fit
 from ..analysis.responses import Responses
 from ..base.arrays import Floats
-from .controls import TRENDS, Menu
+from .controls import TRENDS
 from .display import Page, paragraphs, picture, styled
+from .pickers import Menu
 from .sources import with_notes
 from ..method.bands import hac_band
 from ..method.design import Specification

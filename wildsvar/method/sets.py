@@ -9,27 +9,16 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/method/21_sets.ipynb #ec84f2b7
-from dataclasses import dataclass, replace
-from functools import cached_property
-from statistics import NormalDist
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
-from .bands import SupTest, _reciprocal, _SetBand
-from wildsvar.method.bootstrap import (
-    Quantity,
-    _either,
-    _Rows,
-    _summed,
-    bootstrap,
-    bootstrap_draws,
-)
+from .bands import _reciprocal
 from .cones import _Cone, _shortest_average
-from .hac import Linearised, hac_variance, precision
-from .inference import Joint, Kind, _checked_level, _Inference, _Repeat
+from .hac import Linearised, precision
 
 # %% ../../nbs/method/21_sets.ipynb #54285054
 @dataclass(frozen=True, eq=False)
@@ -129,132 +118,3 @@ def _allowances(
             largest - np.quantile(np.abs(own), level, axis=0).max()
         )
     return np.asarray((ends.prices * spread) @ gaps)
-
-# %% ../../nbs/method/21_sets.ipynb #428d0f3a
-@dataclass(frozen=True, eq=False)
-class _SetInference(_Inference):
-    """The identified sets of `paths`, if the responses `reduced` are as `known`."""
-
-    paths: Linearised  # [H + 1, n, n] the reduced form, or its sums
-    reduced: Linearised
-    sigma: Linearised
-    known: _Restrictions
-    multipliers: Floats
-    bandwidth: int
-    missing: tuple[Floats, Floats, Floats]  # what bias takes from the first three
-    signed: Floats  # [H + 1, n] 1 or -1 where a sign is assumed, otherwise 0
-
-    @cached_property
-    def ends(self) -> _Ends:
-        """The bounds. Their last influence is that of the bias."""
-        paths, reduced, sigma = self._with_bias
-        return _ends(paths, reduced, sigma, self.known)
-
-    @cached_property
-    def _with_bias(self) -> list[Linearised]:
-        parts = zip([self.paths, self.reduced, self.sigma], self.missing, strict=True)
-        return [
-            Linearised(a.estimate, np.concatenate([a.influence, [b]])) for a, b in parts
-        ]
-
-    @property
-    def _value(self) -> Linearised:
-        return Linearised(self.ends.value.estimate, self.ends.value.influence[:-1])
-
-    @cached_property
-    def quantity(self) -> Quantity:  # type: ignore[override]
-        value, half = self._value, np.array([[0.5], [-0.5]])
-        middle = Linearised(value.estimate @ half, value.influence @ half)
-        return bootstrap(middle, self.multipliers)
-
-    @property
-    def bounds(self) -> Floats:
-        upper, lower = np.moveaxis(self.ends.value.estimate, -1, 0)
-        return np.array([0.0 - lower, upper])[..., None]
-
-    @cached_property
-    def _errors(self) -> tuple[Floats, Floats]:
-        """The ends' standard errors, and their t-ratios in each draw."""
-        value = self._value
-        se = np.sqrt(hac_variance(value.influence, self.bandwidth))
-        se[se < 1e-7 * self._free[0]] = 0
-        deviations = bootstrap_draws(value, self.multipliers) - value.estimate
-        return se, deviations * _reciprocal(se)
-
-    @cached_property
-    def _free(self) -> tuple[Floats, Floats]:
-        """`[H + 1, n, 1]` the unrestricted bound with room for bias, and its error."""
-        (paths, _, sigma), c = self._with_bias, self.paths.estimate
-        value = np.sqrt(np.einsum("hij,hij->hi", c @ sigma.estimate, c))
-        moved = np.einsum("thij,hij->thi", paths.influence, c @ sigma.estimate)
-        moved = (moved + _bilinear(sigma.influence, c, c) / 2) * _reciprocal(value)
-        se = np.sqrt(hac_variance(moved[:-1], self.bandwidth))
-        return (value + moved[-1].clip(0))[..., None], se[..., None]
-
-    def _loosened(self, level: float) -> Floats:
-        known = self.known
-        noise = self.reduced.influence[:, known.horizons, known.variables]
-        extra = _allowances(self.ends, noise, known.variables, self.multipliers, level)
-        value = self.ends.value
-        return np.asarray(value.estimate + extra + value.influence[-1].clip(0))
-
-    @property
-    def kinds(self) -> list[Kind]:
-        return ["pointwise", "sup-t"]
-
-    def band(self, kind: Kind, level: float, joint: Joint | None = None) -> _SetBand:
-        level = _checked_level(kind, level, joint, self.kinds)
-        (se, ratios), critical = (
-            self._errors,
-            np.array(NormalDist().inv_cdf((1 + level) / 2)),
-        )
-        if kind == "sup-t":
-            largest = ratios.max(
-                axis=(1, 2, 3) if joint == "all" else (1, 3), keepdims=True
-            )
-            critical = np.maximum(critical, np.quantile(largest, level, axis=0))
-        free, free_se = self._free
-        outer = np.minimum(
-            self._loosened(level) + critical * se, free + critical * free_se
-        )
-        outer = np.where(self.signed[..., None] * [1, -1] < 0, outer.clip(max=0), outer)
-        return _SetBand(
-            se.max(axis=-1, keepdims=True),
-            0.0 - outer[..., 1:],
-            outer[..., :1],
-            *self.bounds,
-        )
-
-    def test(self, responses: slice | None = None) -> SupTest:
-        """The test that every set of some `responses` holds zero."""
-        rows = responses or slice(None)
-        se, ratios = (part[..., rows, :] for part in self._errors)
-        statistic = float(
-            (-self._loosened(0.9)[:, rows] * _reciprocal(se)).max(initial=0)
-        )
-        beyond = np.count_nonzero(ratios.max(axis=(1, 2, 3)) >= statistic)
-        pvalue = (1 + beyond) / (1 + len(ratios)) if statistic else 1.0
-        return SupTest(statistic, float(pvalue), int(se.any(axis=-1).sum()))
-
-    def cumulative(self, rows: _Rows = None) -> _SetInference:
-        """The sets of the running sums, which are not the sums of the sets."""
-        paths, signed = self.paths, self.signed[..., None]
-        sums = Linearised(
-            _summed(paths.estimate, 0, rows), _summed(paths.influence, 1, rows)
-        )
-        kept = signed * np.logical_and.accumulate(signed == signed[0], axis=0)
-        signed = _either(rows, signed.shape[1], kept, signed)
-        missing = _summed(self.missing[0], 0, rows), *self.missing[1:]
-        return replace(self, paths=sums, missing=missing, signed=signed[..., 0])
-
-    def paired(self) -> Quantity:
-        raise InputError(
-            "Sign restrictions give a set of responses, which cannot be subtracted. "
-            "To compare it with another result, overlay the two with wildsvar.plot."
-        )
-
-    def procedure(self) -> _Repeat:
-        raise InputError(
-            "Sign restrictions give a set of responses, so there is no one truth for "
-            "coverage() to count. It works for every scheme that identifies one shock."
-        )

@@ -18,7 +18,7 @@ import pandas as pd
 
 from ..base.arrays import Floats
 from ..base.errors import InputError, check_level
-from ..method.inference import Joint, Kind
+from ..engine.inference import Joint, Kind
 from .labels import Labels, _display_names, _shock_names
 from ..sample.aligning import position_of
 

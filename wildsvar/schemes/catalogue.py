@@ -14,8 +14,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.errors import InputError
+from ..engine.rules import _Extent, _Rule
 from ..method.projections import Projections
-from ..method.rules import _Extent, _Rule
 from ..sample.aligning import Sample
 from ..sample.series import _extent
 from .cholesky import Cholesky

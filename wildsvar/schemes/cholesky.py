@@ -15,9 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
+from ..engine.rules import _Impact, _Rule
 from ..method.identification import _recursive_impact
 from ..method.projections import Projections
-from ..method.rules import _Impact, _Rule
 from ..sample.aligning import Sample, position_of
 from .shock import Shock, _check_name, _Form
 

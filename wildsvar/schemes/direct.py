@@ -14,8 +14,8 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from ..base.errors import InputError
+from ..engine.rules import _Rule
 from ..method.projections import Projections
-from ..method.rules import _Rule
 from ..sample.aligning import Sample, position_of
 from .measured import _checked, _Measured, _MeasuredRule, _names_of
 from .shock import _check_own, _Form

@@ -15,15 +15,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
+from ..engine.rules import _events, _few_events, _Impact, _Rule
 from ..method.bootstrap import bootstrap_draws
 from ..method.hac import Linearised
 from ..method.instruments import _centred, first_stage, unit_impact
 from ..method.projections import Projections
-from ..method.rules import _events, _few_events, _Impact, _Rule
 from ..sample.aligning import Sample
 from ..sample.tables import _own_copy
 from .shock import Shock, _check_own

@@ -15,11 +15,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.errors import InputError
+from ..engine.rules import _from_standard, _Impact, _Rule
 from ..method.hac import Linearised, linearised_sigma
 from ..method.identification import cholesky_impact
 from ..method.iterated import _linearised_lags
 from ..method.projections import Projections
-from ..method.rules import _from_standard, _Impact, _Rule
 from ..sample.aligning import Sample, position_of
 from .shock import Shock, _check_name, _Form
 

@@ -18,11 +18,11 @@ from scipy import linalg
 
 from ..base.arrays import Floats, check_memory
 from ..base.errors import InputError, check_count, check_flag
+from ..engine.rules import _from_standard, _Impact, _Rule, _Wording
 from ..method.hac import Linearised, linearised_sigma, precision
 from ..method.iterated import _linearised_lags
 from ..method.minimum_distance import jacobian
 from ..method.projections import Projections
-from ..method.rules import _from_standard, _Impact, _Rule, _Wording
 from ..method.var import var_responses
 from ..sample.aligning import Sample, position_of
 from .shock import Shock, _check_own

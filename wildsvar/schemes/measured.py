@@ -20,6 +20,7 @@ from ..base.arrays import Floats, Ints, Mask
 from ..base.errors import InputError, check_count
 from ..dates.calendar import _spans
 from ..dates.periods import show
+from ..engine.rules import _events, _few_events, _Impact, _Rule, _Wording
 from wildsvar.method.direct import (
     _Design,
     _design,
@@ -29,7 +30,6 @@ from wildsvar.method.direct import (
 )
 from ..method.hac import Linearised
 from ..method.projections import Projections
-from ..method.rules import _events, _few_events, _Impact, _Rule, _Wording
 from ..sample.aligning import Sample, position_of
 from ..sample.news import _check_news, _check_rows
 from ..sample.series import _state_weights, _with_history

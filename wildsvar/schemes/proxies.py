@@ -16,11 +16,7 @@ from typing import Literal
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..method.hac import Linearised, linearised_sigma, precision
-from ..method.identification import cholesky_impact
-from ..method.instruments import FirstStage, _centred, first_stage, proxy_moment
-from ..method.projections import Projections
-from wildsvar.method.rules import (
+from wildsvar.engine.rules import (
     _events,
     _few_events,
     _from_standard,
@@ -28,6 +24,10 @@ from wildsvar.method.rules import (
     _Rule,
     _Wording,
 )
+from ..method.hac import Linearised, linearised_sigma, precision
+from ..method.identification import cholesky_impact
+from ..method.instruments import FirstStage, _centred, first_stage, proxy_moment
+from ..method.projections import Projections
 
 # %% ../../nbs/schemes/10_proxies.ipynb #dc7d6130
 def _proxies_impact(

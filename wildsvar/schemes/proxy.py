@@ -16,10 +16,10 @@ import pandas as pd
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..engine.rules import _Rule
 from ..method.hac import Linearised
 from ..method.instruments import proxy_moment
 from ..method.projections import Projections
-from ..method.rules import _Rule
 from ..sample.aligning import Sample, position_of
 from ..sample.tables import _has_labels, _name, as_table
 from .instrumented import _ExternalRule, _Instrumented

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.errors import InputError
-from ..method.evaluation import _innovations
+from ..engine.evaluation import _innovations
+from ..engine.rules import _Impact, _Rule
 from ..method.hac import Linearised
 from ..method.projections import Projections
-from ..method.rules import _Impact, _Rule
 from ..sample.aligning import Sample
 from .shock import Shock, _Form
 

@@ -14,8 +14,8 @@ from collections.abc import Hashable
 from typing import Any, ClassVar, NamedTuple
 
 from ..base.errors import InputError
+from ..engine.rules import _Rule
 from ..method.projections import Projections
-from ..method.rules import _Rule
 from ..sample.aligning import Sample
 
 # %% ../../nbs/schemes/00_shock.ipynb #7d28ff0e

@@ -18,11 +18,12 @@ import numpy as np
 
 from ..base.errors import InputError, check_count
 from ..calibration.shortfall import _shortfalls
-from ..method.evaluation import Model, _innovations, _paths, _Response
+from ..engine.evaluation import Model, _innovations, _paths, _Response
+from ..engine.rules import _Impact, _Rule, _Wording
+from ..engine.sets import _SetInference
 from ..method.hac import linearised_sigma
 from ..method.projections import Projections
-from ..method.rules import _Impact, _Rule, _Wording
-from ..method.sets import _Restrictions, _SetInference
+from ..method.sets import _Restrictions
 from ..sample.aligning import Sample, position_of
 from ..sample.tables import listed
 from .shock import Shock, _Form

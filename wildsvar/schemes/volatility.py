@@ -12,10 +12,10 @@ __all__ = ['VolatilityIV']
 from dataclasses import dataclass
 
 from ..base.arrays import Floats
+from ..engine.rules import _Rule
 from ..method.hac import Linearised
 from ..method.instruments import internal_instrument, volatility_moment
 from ..method.projections import Projections
-from ..method.rules import _Rule
 from ..sample.aligning import Sample, position_of
 from .instrumented import _ExternalRule, _Instrumented, _MomentRule
 from .shock import _Form

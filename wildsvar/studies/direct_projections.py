@@ -21,7 +21,7 @@ import pandas as pd
 import wildsvar as ws
 from ..base.arrays import Floats, Mask
 from ..base.parallel import Progress, Seed, child_seed, root_seed, seeded_map
-from ..method.inference import Kind
+from ..engine.inference import Kind
 from ..method.var import simulate_var, var_responses
 from . import calibrated_bands
 from .processes import Process, _noise, _quarterly

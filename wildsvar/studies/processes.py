@@ -18,8 +18,8 @@ import pandas as pd
 
 import wildsvar as ws
 from ..base.arrays import Floats
+from ..engine.evaluation import Estimator
 from ..method.design import Specification, fit_autoregression
-from ..method.evaluation import Estimator
 from ..method.shares import variance_shares
 from ..method.var import simulate_var, var_responses
 from ..schemes.shock import Shock

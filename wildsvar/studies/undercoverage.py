@@ -19,9 +19,9 @@ from ..analysis.caveats import MILD_BELOW, SEVERE_BELOW
 from ..base.arrays import Floats
 from ..base.parallel import Progress, Seed, child_seed, root_seed, seeded_map
 from ..calibration.shortfall import _bias_ratios, _predicted_coverage
+from ..engine.evaluation import Model, Multipliers, _Response
 from ..method.bands import hac_band
 from ..method.design import Specification
-from ..method.evaluation import Model, Multipliers, _Response
 from ..method.hac import linearised_responses
 from ..method.projections import Projections
 from ..method.var import simulate_var, var_responses
