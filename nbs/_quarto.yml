@@ -61,10 +61,10 @@ website:
           - method/12_anderson_rubin.ipynb
           - method/13_shares.ipynb
           - method/14_direct.ipynb
-          - method/18_iterated.ipynb
-          - method/19_history.ipynb
-          - method/20_cones.ipynb
-          - method/21_sets.ipynb
+          - method/15_iterated.ipynb
+          - method/16_history.ipynb
+          - method/17_cones.ipynb
+          - method/18_sets.ipynb
           - guide/15_exercises.ipynb
       - section: Bands that cover
         contents:

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wildsvar as ws
-from wildsvar.calibration.batches import project_each
+from wildsvar.calibration.tuned.batches import project_each
 from wildsvar.method.bands import pointwise_band
 from wildsvar.method.bootstrap import Quantity
 from wildsvar.method.design import Specification, fit_autoregression, regressors

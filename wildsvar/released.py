@@ -74,6 +74,9 @@ _MOVED = {
         "analysis.arguments": "SmoothDraws smoothing_choice with_options check_room",
         "released": "shock_recipe",
     },
+    "calibration.batches": {
+        "calibration.tuned.batches": "triangular_factor project_each"
+    },
     "caveats": {
         "released": "BIAS_THRESHOLD fit_caveats first_stage_of instrument_caveats",
         "analysis.caveats": "UNDERCOVERAGE explosive_caveats smoothing_caveats "
@@ -122,7 +125,7 @@ _MOVED = {
     },
     "fitting": {"analysis.fitting": "fit SmoothedVAR Fit"},
     "labels": {"output.labels": "Labels labels_of difference_labels"},
-    "method.batches": {"calibration.batches": "triangular_factor project_each"},
+    "method.batches": {"calibration.tuned.batches": "triangular_factor project_each"},
     "method.calibration": {"released": "Calibrated calibrate"},
     "method.coverage": {
         "calibration.coverage": "Procedure replays in_batches Coverage "

@@ -17,9 +17,9 @@ from scipy import linalg
 from ..base.arrays import Floats
 from .worlds import World
 from ..engine.evaluation import Model, _innovations, _paths, _Response, _sized
-from ..method.large_systems import _response_changes, _stacks
 from ..method.minimum_distance import Distance
 from ..method.smoothing import _lag_changes
+from ..method.tuned.large_systems import _response_changes, _stacks
 from ..method.var import var_responses
 
 # %% ../../nbs/calibration/05_correction.ipynb #7807c583

@@ -16,11 +16,11 @@ import numpy as np
 
 from ..base.arrays import Floats, _cache_slices
 from ..base.parallel import _one_thread
-from wildsvar.calibration.batches import (
+from wildsvar.calibration.tuned.batches import (
     _without_trend,
 )
-from .factors import _gram_factor
-from .lagged_products import _products
+from .tuned.factors import _gram_factor
+from .tuned.lagged_products import _products
 from wildsvar.calibration.worlds import (
     SEASONAL_ANGLE,
     World,

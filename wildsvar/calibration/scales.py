@@ -18,7 +18,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from ..base.arrays import Floats, _cache_slices
-from .lagged_products import _windows
+from .tuned.lagged_products import _windows
 from wildsvar.engine.evaluation import (
     Cumulated,
     Difference,

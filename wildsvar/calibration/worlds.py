@@ -18,7 +18,7 @@ from scipy import linalg
 
 from ..base.arrays import Floats, Ints, Mask
 from ..base.parallel import _one_thread
-from .batches import _run_in_strides, project_each
+from .tuned.batches import _run_in_strides, project_each
 from wildsvar.engine.evaluation import (
     Recipe,
     _combined,

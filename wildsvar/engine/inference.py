@@ -41,8 +41,8 @@ from wildsvar.method.bands import (
 )
 from ..method.bootstrap import Quantity, _Rows, bootstrap, cumulate
 from ..method.hac import Linearised
-from ..method.path_draws import _draw_by_path, _is_linear, _Standardised
 from ..method.projections import Projections
+from ..method.tuned.path_draws import _draw_by_path, _is_linear, _Standardised
 
 # %% ../../nbs/engine/04_inference.ipynb #d7f8252f
 Kind = Literal["pointwise", "hac", "sup-t", "bonferroni", "anderson-rubin"]

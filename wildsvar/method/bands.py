@@ -17,7 +17,7 @@ import numpy as np
 from ..base.arrays import Floats, _cache_slices
 from .bootstrap import Quantity
 from .hac import Linearised, hac_variance
-from .quantiles import _quantile
+from .tuned.quantiles import _quantile
 
 # %% ../../nbs/method/06_bands.ipynb #c6483a2d
 _NORMAL = NormalDist()

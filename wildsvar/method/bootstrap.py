@@ -17,7 +17,7 @@ import numpy as np
 
 from ..base.arrays import Floats, _cache_slices
 from .hac import Linearised, _moving_sums
-from .quantiles import _pieces_pay, _quantile, _quantiles
+from .tuned.quantiles import _pieces_pay, _quantile, _quantiles
 
 # %% ../../nbs/method/05_bootstrap.ipynb #b91e441d
 def draw_multipliers(

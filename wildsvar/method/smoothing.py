@@ -27,16 +27,16 @@ from wildsvar.method.hac import (
     linearised_responses,
     precision,
 )
-from wildsvar.method.large_systems import (
+from .minimum_distance import Distance, minimise
+from .projections import Projections
+from wildsvar.method.tuned.large_systems import (
     _Expansion,
     _hessian,
     _response_changes,
     _solved,
     _stacks,
 )
-from .minimum_distance import Distance, minimise
-from .newton_steps import _Kronecker, _minimise_by_products
-from .projections import Projections
+from .tuned.newton_steps import _Kronecker, _minimise_by_products
 from .var import var_responses
 
 # %% ../../nbs/method/07_smoothing.ipynb #0d89793e
