@@ -1,0 +1,1 @@
+"""What users call and get: `fit`, `Fit`, `Responses`, their checks and caveats."""

@@ -1,0 +1,1 @@
+"""Errors, caveats, array types, limits, progress, saving and the parallel loop."""

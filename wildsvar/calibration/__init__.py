@@ -1,0 +1,1 @@
+"""Simulating data like the user's, coverage and corrected bands, on arrays only."""

@@ -1,0 +1,1 @@
+"""Embedded and downloaded series, and building them."""

@@ -1,0 +1,1 @@
+"""How dates are spelt, their frequency, repeats and gaps."""

@@ -1,0 +1,1 @@
+"""Rules, recipes and sources, and what turns them into estimates and bands."""

@@ -1,0 +1,1 @@
+"""The widgets: the whole analysis with sliders, and two that teach."""

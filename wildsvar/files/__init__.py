@@ -1,0 +1,1 @@
+"""Turning a saved file into a table."""

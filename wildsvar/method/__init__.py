@@ -1,0 +1,1 @@
+"""Lessons on arrays: the paper in its order, and then what we added."""

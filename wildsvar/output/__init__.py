@@ -1,0 +1,1 @@
+"""Figures, tables and summaries, made from plain labelled tables."""

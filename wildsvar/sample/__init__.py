@@ -1,0 +1,1 @@
+"""Turning a user's table, controls and instruments into aligned, checked arrays."""

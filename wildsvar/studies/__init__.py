@@ -1,0 +1,1 @@
+"""The simulation studies, their processes, and the runner for your own."""

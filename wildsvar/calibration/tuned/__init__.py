@@ -1,0 +1,1 @@
+"""The fast twins of the calibration's plain routines."""

@@ -1,0 +1,1 @@
+"""The fast twins of the method's plain routines."""
