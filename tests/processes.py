@@ -57,3 +57,16 @@ def us_monthly(shared):
         pd.read_csv(shared / f"data/fred_{f}.csv") for f in ["monthly", "quarterly"]
     ]
     return ws.datasets.us_monthly(*tables)[:"2024"]
+
+
+def economy(seed=0, rows=200):
+    """An invertible VAR(1), and valid noisy measures of its first two shocks."""
+    rng = np.random.default_rng(seed)
+    shocks = rng.standard_normal((rows, 3))
+    y = shocks @ np.array([[1, 0.6, -0.4], [0.3, 1, 0.3], [0.1, 0.2, 1]])
+    for t in range(1, rows):
+        y[t] += 0.5 * y[t - 1]
+    dates = pd.period_range("1960Q1", periods=rows, freq="Q", name="date")
+    measures = shocks[:, :2] + 0.6 * rng.standard_normal((rows, 2))
+    data = pd.DataFrame(y, dates, ["g", "y", "r"])
+    return data, pd.DataFrame(measures, dates, ["z", "v"])

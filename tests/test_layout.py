@@ -18,6 +18,7 @@ LAYERS = [
     {"analysis"},
     {"output"},
     {"schemes"},
+    {"sources"},
     {"calibration"},
     {"sample"},
     {"data"},
@@ -104,6 +105,28 @@ def test_only_a_scheme_knows_which_scheme_it_is():
                 isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"
             )
             assert not (asks and re.search(special, ast.unparse(node))), module
+
+
+def test_only_a_source_knows_which_source_it_is():
+    own = {"direct", "regression", "terms", "point_identified"}
+    for module in FILES:
+        if folder(module) in {"sources", "schemes", "explorer", "method", "panel"}:
+            continue
+        for node in nodes(module):
+            if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
+                assert node.attr not in own, (module, node.lineno)
+                named = node.attr == "source" and "rule" in ast.unparse(node)
+                assert not named or module == "engine.sources", module
+            if isinstance(node, ast.Compare | ast.MatchClass) or (
+                isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"
+            ):
+                kinds = r"Source|_VAR\b|Simulation|_Direct|_Set|_Panel|World"
+                assert not re.search(kinds, ast.unparse(node)), (module, node.lineno)
+
+
+def test_nothing_reads_a_caveat_back_with_a_pattern():
+    for module in ["explorer.advice", "analysis.caveats", "base.caveats"]:
+        assert not {"re", "ast"} & set(imported(module)), module
 
 
 def test_notebooks_are_numbered_once_and_named_after_their_modules():

@@ -30,24 +30,26 @@ from wildsvar.analysis.checking import (
 )
 from .analysis.responses import Responses
 from .base.arrays import Floats, Ints
+from .base.caveats import _of_kind
 from .base.parallel import Progress, Seed
-from .calibration.calibrating import _calibrate, _Calibration, _model_of
+from .calibration.calibrating import _calibrate, _Calibration
 from .dates.periods import check_no_repeats
-from wildsvar.engine.evaluation import (
-    Cumulated,
-    Difference,
-    Estimator,
-    Model,
-    Smoothing,
-    _paths,
-    _Response,
-)
 from wildsvar.engine.inference import (
     Joint,
     Kind,
     _bootstrap_band,
     _bootstrap_kinds,
     _Bootstrapped,
+)
+from .engine.paths import _paths
+from wildsvar.engine.recipes import (
+    Cumulated,
+    Difference,
+    Estimator,
+    Model,
+    Smoothing,
+    _model_of,
+    _Response,
 )
 from .engine.rules import _Rule
 from .method.bands import Band, SupTest
@@ -133,9 +135,10 @@ _MOVED = {
         "released": "bias_ratio",
     },
     "method.evaluation": {
-        "engine.evaluation": "Estimator Recipe Multipliers Smoothing Model Cumulated "
-        "Difference impact_vectors evaluate ingredients cumulations "
-        "reorder_instruments under_agreement",
+        "engine.recipes": "Estimator Recipe Multipliers Smoothing Model Cumulated "
+        "Difference ingredients cumulations reorder_instruments",
+        "engine.paths": "impact_vectors",
+        "engine.sources": "evaluate under_agreement",
     },
     "method.inference": {"engine.inference": "Kind Joint"},
     "method.persistence": {
@@ -143,9 +146,10 @@ _MOVED = {
     },
     "method.recipes": {
         "released": "Scheme Recipe Response instrument_moment linearised_paths",
-        "engine.evaluation": "Estimator Multipliers Smoothing Model Cumulated "
-        "Difference impact_vectors evaluate ingredients "
-        "cumulations reorder_instruments under_agreement",
+        "engine.recipes": "Estimator Multipliers Smoothing Model Cumulated Difference "
+        "ingredients cumulations reorder_instruments",
+        "engine.paths": "impact_vectors",
+        "engine.sources": "evaluate under_agreement",
     },
     "method.rules": {"engine.rules": "_Impact _Rule"},
     "method.worlds": {
@@ -294,7 +298,7 @@ def first_stage_of(model: Model, recipe: Response) -> FirstStage | None:
 def instrument_caveats(model: Model, recipe: _Response) -> list[str]:
     """The caveat, if any, on the strength of the instrument of `recipe` on `model`."""
     caveats = shock_caveats(model, recipe, range(model.lp.y.shape[1]))
-    return [text for text in caveats if " is weak " in text]
+    return list(_of_kind(caveats, "weak"))
 
 # %% ../nbs/02_released.ipynb #e9264107
 @dataclass(frozen=True, eq=False, kw_only=True)

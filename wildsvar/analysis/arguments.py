@@ -16,7 +16,8 @@ from typing import Any, Literal, get_args
 
 from ..base.arrays import check_memory
 from ..base.errors import InputError, check_choice, check_count
-from ..engine.evaluation import Estimator, Model, Smoothing, _Response
+from ..engine.recipes import Estimator, Model, Smoothing, _Response
+from ..engine.sources import _source_of
 from ..method.design import Specification
 from ..method.smoothing import FEW_UNKNOWNS, Weights, _is_large
 
@@ -72,6 +73,7 @@ def with_options(
 ) -> _Response:
     """`recipe` with the checked `estimator`, `size`, `horizon` and variance `floor`."""
     check_choice("estimator", estimator, get_args(Estimator))
+    size = recipe.rule.default_size if size is None else size
     if not (size != 0 if _is_number(size) else isinstance(size, str) and size == "sd"):
         raise InputError(f"size must be a number other than 0, or 'sd', not {size!r}.")
     recipe.rule.check(estimator, recipe.shares, size)
@@ -95,10 +97,11 @@ def with_options(
 # %% ../../nbs/analysis/07_arguments.ipynb #f9a17d34
 def check_room(model: Model, recipe: _Response) -> None:
     """Refuse a `recipe` whose draws on `model` would not fit in memory."""
-    (periods, n), draws = model.lp.y.shape, model.multipliers.draws
-    every = recipe.shares or not recipe.rule.point_identified  # needs the reduced form
-    shocks = n if every else len(recipe.rule.wording(range(n), 1).shocks)
-    cells = (recipe.horizon + 1) * n * shocks
+    n, draws = model.lp.y.shape[-1], model.multipliers.draws
+    periods = model.multipliers.rows
+    plain = _source_of(recipe).behind(recipe) or recipe
+    shocks = n if recipe.shares else len(plain.rule.wording(range(n), 1).shocks)
+    cells = (plain.horizon + 1) * n * shocks
     numbers = 4 * cells * (periods + draws)
     if recipe.estimator != "lp":
         exact = recipe.smoothing is not None and recipe.smoothing.exact

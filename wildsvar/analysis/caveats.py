@@ -9,87 +9,58 @@ from __future__ import annotations
 __all__ = ['UNDERCOVERAGE', 'explosive_caveats', 'smoothing_caveats', 'extrapolation_caveats']
 
 # %% ../../nbs/analysis/05_caveats.ipynb #b3bfd0df
-import ast
-import json
-import re
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats, Mask
-from ..calibration.shortfall import _bias_ratios, _predicted_coverage
+from ..base.arrays import Mask
+from ..base.caveats import _Caveat, _spans_text
+from ..calibration.shortfall import _UNDERCOVERAGE
+from ..calibration.simulating import _simulation_of
 from ..dates.calendar import _spans
 from ..dates.periods import show
-from wildsvar.engine.evaluation import (
-    Model,
-    Recipe,
-    Smoothing,
-    _paths,
-    _regressions,
-    _Response,
-    _sized,
-    ingredients,
-)
+from ..engine.recipes import Model, Recipe, Smoothing, _Response, ingredients
+from ..engine.sources import _source_of
 from ..method.bootstrap import Quantity
-from ..method.hac import hac_variance
-from ..method.iterated import _near_unit_root
 from ..method.projections import Projections
 from ..method.var import roots
 from ..sample.aligning import Sample
 from ..sample.outliers import _dominant_periods, _pulses
 from ..sample.tables import listed
-from ..schemes.reduced_form import _ReducedFormRule
 
 # %% ../../nbs/analysis/05_caveats.ipynb #7c8e5c15
 def explosive_caveats(root: float, rows: int) -> list[str]:
     """The caveat, if any, for the largest `root` of a VAR fitted to so many `rows`."""
     if root <= 1 + 5 / rows:
         return []
-    return [
-        f"The VAR has an explosive root ({root:.3f}), which the method's theory does "
-        "not allow. Take logs of growing series, or exclude a period of outliers."
-    ]
+    text = (
+        "The VAR has an explosive root ({root:.3f}), which the method's theory does "
+        "not allow. Take logs of growing series, or {exclude_a} period of outliers."
+    )
+    return [_Caveat("explosive", text, root=root)]
 
 # %% ../../nbs/analysis/05_caveats.ipynb #fdb705b9
-def _exclude_to_type(sample: Sample, periods: Mask) -> str:
-    """The argument that leaves out `periods`, and those that are excluded already."""
+def _to_exclude(sample: Sample, periods: Mask) -> list[tuple[Any, Any]]:
+    """The first and last labels of the `periods`, and of those excluded already."""
     numbers = sample.calendar.dtype.kind in "iuf"
-
-    def typed(label: object) -> str:
-        return str(label) if numbers else json.dumps(show(label), ensure_ascii=False)
-
+    typed = (lambda label: np.asarray(label).item()) if numbers else show
     spans = _spans(sample.calendar, periods | sample.excluded)
-    pairs = ", ".join(f"({typed(first)}, {typed(last)})" for first, last in spans)
-    return f"exclude={pairs}" if len(spans) == 1 else f"exclude=[{pairs}]"
-
-
-_EXCLUDE = r"\bexclude=(\[.*\]|\(.*\))(?=\.$)"  # as it ends a message
-
-
-def _excluded_pairs(message: str) -> list[tuple[str, str]]:
-    """The first and last periods that `message` advises to leave out."""
-    found = re.search(_EXCLUDE, message)
-    try:
-        values = np.array(ast.literal_eval(found[1]) if found else [], dtype=str)
-        return [(str(first), str(last)) for first, last in values.reshape(-1, 2)]
-    except (ValueError, SyntaxError):  # a column's name that only looks like advice
-        return []
+    return [(typed(first), typed(last)) for first, last in spans]
 
 
 def _outlier_caveats(sample: Sample, lp: Projections) -> list[str]:
     periods, share = _dominant_periods(lp)
     if not periods.any():
         return []
-    dates = ", ".join(
-        show(first) if first == last else f"{show(first)} to {show(last)}"
-        for first, last in _spans(sample.calendar, periods)
-    )
-    return [
-        f"Outliers dominate the fit: {dates}. They hold {share:.0%} of the squared "
+    dates = _spans_text((show(a), show(b)) for a, b in _spans(sample.calendar, periods))
+    text = (
+        "Outliers dominate the fit: {dates}. They hold {share:.0%} of the squared "
         "residuals of a combination of the variables, so the estimates say more about "
-        "them than about ordinary times. Leave them out with "
-        f"{_exclude_to_type(sample, periods)}."
-    ]
+        "them than about ordinary times. Leave them out with {leaving_out}."
+    )
+    facts = {"dates": dates, "share": share, "periods": _to_exclude(sample, periods)}
+    return [_Caveat("outliers", text, "leave out", **facts)]
 
 
 def _pulse_caveats(sample: Sample) -> list[str]:
@@ -97,11 +68,13 @@ def _pulse_caveats(sample: Sample) -> list[str]:
     if not names:
         return []
     more = f" and {len(names) - 6} more" * (len(names) > 6)
-    return [
-        f"exog holds pulse dummies: {listed(names[:6])}{more}. They do not remove an "
-        "outlier from projections, because it stays on the left-hand side of every "
-        f"later horizon. Drop them, and use {_exclude_to_type(sample, periods)}."
-    ]
+    text = (
+        "There are pulse dummies in {exog}: {names}. They do not remove an outlier "
+        "from projections, because it stays on the left-hand side of every later "
+        "horizon. Drop them, and use {leaving_out}."
+    )
+    facts = {"names": listed(names[:6]) + more, "periods": _to_exclude(sample, periods)}
+    return [_Caveat("pulses", text, "leave out", **facts)]
 
 
 def sample_caveats(sample: Sample, lp: Projections) -> list[str]:
@@ -110,98 +83,46 @@ def sample_caveats(sample: Sample, lp: Projections) -> list[str]:
     return _outlier_caveats(sample, lp) + _pulse_caveats(sample) + explosive
 
 # %% ../../nbs/analysis/05_caveats.ipynb #81f9e12b
-UNDERCOVERAGE = (
-    "The bands probably cover far less often than they claim: the data are persistent "
-    "for this sample size, horizon and trend. On the responses, coverage() measures "
-    "the shortfall and calibrated() corrects it."
-)
+UNDERCOVERAGE = _UNDERCOVERAGE
 
 # %% ../../nbs/analysis/05_caveats.ipynb #42e61e92
-MILD_UNDERCOVERAGE = UNDERCOVERAGE.replace("probably cover far", "may cover somewhat")
-NEAR_UNIT_ROOT = (
-    "The VAR's own bands are unreliable: its largest root is too near one for this "
-    "sample size and trend. On the responses, coverage() measures the shortfall and "
-    "calibrated() corrects it."
-)
-NO_REMEDY = (
+_NO_REMEDY = _Caveat(
+    "persistence",
     "The bands may cover less often than they claim: the data are persistent for the "
     "rows in use and this horizon. There is no calibration for states or for sign "
-    "restrictions, so read the long horizons with care."
+    "restrictions, so read the long horizons with care.",
 )
-PERSISTENCE = (UNDERCOVERAGE, MILD_UNDERCOVERAGE, NEAR_UNIT_ROOT, NO_REMEDY)
-SEVERE_BELOW, MILD_BELOW = 0.70, 0.82
-
-
-def _behind(model: Model, part: _Response) -> tuple[Recipe, Floats]:
-    """The raw responses behind the shares or sets `part`, and their influences."""
-    rule = part.rule if part.rule.point_identified else _ReducedFormRule()
-    raw = _Response(model.lp.spec.horizon, rule)
-    impact = _sized(model.lp, raw, model._impact(raw.rule))
-    return raw, _paths(model, raw, impact).value.influence
-
-
-def _shortfall(model: Model, recipe: Recipe, influence: Floats) -> str | None:
-    parts = ingredients(recipe)
-    if any(part.estimator == "var" for part in parts):
-        return NEAR_UNIT_ROOT if _near_unit_root(model.lp) else None
-    point = parts[0].rule.point_identified
-    with np.errstate(all="ignore"):
-        judged = [_behind(model, part) for part in parts if part.shares or not point]
-        judged += [(recipe, influence)] * point
-        predicted = min(_predicted_coverage(_bias_ratios(model, *j)) for j in judged)
-    if predicted >= MILD_BELOW:
-        return None
-    return MILD_UNDERCOVERAGE if predicted >= SEVERE_BELOW else UNDERCOVERAGE
 
 
 def persistence_caveats(model: Model, recipe: Recipe, quantity: Quantity) -> list[str]:
     """The caveat, if any, on the bias of `quantity`, the value of `recipe`."""
     if quantity.influence is None:  # as after calibration
         return []
-    if (caveat := _shortfall(model, recipe, quantity.influence)) is None:
-        return []
-    states = any(regression.state is not None for regression in _regressions(recipe))
-    sets = not ingredients(recipe)[0].rule.point_identified
-    return [NO_REMEDY if states or sets else caveat]
+    caveats = _simulation_of(model.lp, recipe).caveats(model, quantity.influence)
+    stuck = any(_source_of(part).obstacle for part in ingredients(recipe))
+    return [_NO_REMEDY] if caveats and stuck else caveats
 
 # %% ../../nbs/analysis/05_caveats.ipynb #22a106ee
-_SMALL_IMPACT = (
-    "A shock's impact on its own variable is not clearly different from zero, and a "
-    "numeric size divides by it. The responses can be huge, and their bands and even "
-    "their signs can mislead. Use size='sd'."
-)
-
-
 def shock_caveats(
     model: Model, recipe: _Response, names: Sequence[Hashable]
 ) -> list[str]:
     """The caveats of the scheme of `recipe` on `model` and its `names`."""
-    if not recipe.rule.point_identified:
-        return []
-    impact = model._impact(recipe.rule)
-    caveats = recipe.rule.caveats(model.lp, impact, names)
-    if (standard := impact.standard) is None or recipe.size == "sd":
-        return caveats
-    own = impact.unit.estimate == 1
-    variance = hac_variance(standard.influence[:, own], model.lp.spec.window)
-    return caveats + [_SMALL_IMPACT] * bool(
-        (standard.estimate[own] ** 2 < 10 * variance).any()
-    )
+    return _source_of(recipe).caveats(model, recipe, names)
 
 # %% ../../nbs/analysis/05_caveats.ipynb #f2b82c94
 def smoothing_caveats(model: Model, how: Smoothing | None) -> list[str]:
     """The caveats, if any, on smoothing `model` in the way `how`."""
     if how is None:
         return []
-    smoothed, remedy = (
-        model.smoothed(how),
-        "Lower smooth_horizon, or use estimator='lp'.",
-    )
+    smoothed = model.smoothed(how)
+    text = "Smoothing did not converge {where}. Lower {smooth_horizon}, or use {raw}."
     if not smoothed.converged:
-        return [f"Smoothing did not converge in {smoothed.steps} steps. {remedy}"]
-    if how.exact and (failures := model.solved_draws(how)[1]):
-        return [f"Smoothing did not converge for {failures} of the draws. {remedy}"]
-    return []
+        where = f"in {smoothed.steps} steps"
+    elif how.exact and (failures := model.solved_draws(how)[1]):
+        where = f"for {failures} of the draws"
+    else:
+        return []
+    return [_Caveat("smoothing", text, "raw projections", where=where)]
 
 
 def extrapolation_caveats(model: Model, recipe: _Response) -> list[str]:
@@ -212,8 +133,9 @@ def extrapolation_caveats(model: Model, recipe: _Response) -> list[str]:
     root = abs(roots(model.smoothed(how).lag_matrices.estimate)[0])
     if root <= 2 ** (1 / (recipe.horizon - how.horizon)):
         return []
-    return [
-        f"The smoothed VAR has an explosive root ({root:.3f}), so its responses run "
-        f"away after smooth_horizon={how.horizon}. Raise that, or use "
-        "estimator='weighted'."
-    ]
+    text = (
+        "The smoothed VAR has an explosive root ({root:.3f}), so its responses run "
+        "away after horizon {fitted}. Raise {smooth_horizon}, or use {weighted}."
+    )
+    facts = {"root": root, "fitted": how.horizon}
+    return [_Caveat("extrapolation", text, "raw projections", **facts)]

@@ -21,13 +21,9 @@ from ..base.errors import InputError, check_level
 from ..base.parallel import Progress, Seed, check_parallel, root_seed
 from ..calibration.calibrating import _calibrate, _Calibration
 from ..calibration.coverage import _coverages
-from wildsvar.engine.evaluation import (
-    Model,
-    Recipe,
-    _sums,
-    ingredients,
-)
+from ..calibration.simulating import _check_simulated
 from ..engine.inference import _Inference, _Repeat
+from ..engine.recipes import Model, Recipe, _sums, ingredients
 from ..method.bands import Band
 from ..method.projections import Projections
 from ..output.figures import draw_coverage
@@ -55,7 +51,7 @@ def checked_calibration(
 ) -> _Calibration:
     """Check the request, and calibrate `recipe` on `model`."""
     parts = ingredients(recipe)
-    model._impact(parts[0].rule)  # a scheme that identifies no single shock raises
+    _check_simulated(recipe)
     forms = {(part.estimator, part.smoothing) for part in parts}
     own_form = any(part.estimator == "weighted" or part.shares for part in parts)
     if len(parts) > 1 and (own_form or len(forms) > 1 or len(_sums(recipe)) > 1):
@@ -67,7 +63,7 @@ def checked_calibration(
         )
     replications = _check_replications(replications, 19)
     check_parallel(workers, progress)
-    n = model.lp.y.shape[1]
+    n = model.lp.y.shape[-1]
     shocks = len(parts[0].rule.wording(range(n), 1).shocks)
     check_memory(
         replications

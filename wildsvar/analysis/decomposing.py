@@ -18,7 +18,7 @@ import pandas as pd
 from ..base.arrays import Floats, check_memory
 from ..base.errors import InputError, warn
 from ..dates.calendar import excluded_rows
-from ..engine.evaluation import Model
+from ..engine.recipes import Model
 from ..engine.rules import _Rule
 from ..method.history import _contributions, _shock_series
 from ..output.labels import _display_names, _shock_names

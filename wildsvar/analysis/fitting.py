@@ -42,15 +42,9 @@ from ..base.arrays import Floats, _keep_freed_memory, check_memory, read_only
 from ..base.errors import InputError, check_choice, check_count, check_flag, warn
 from ..base.parallel import Seed, root_seed
 from ..dates.calendar import time_unit
-from wildsvar.engine.evaluation import (
-    Difference,
-    Estimator,
-    Model,
-    Multipliers,
-    _Response,
-    evaluate,
-)
 from ..engine.inference import _Bootstrapped
+from ..engine.recipes import Difference, Estimator, Model, Multipliers, _Response
+from ..engine.sources import _source_of, evaluate
 from ..method.bands import SupTest, sup_t_test
 from ..method.design import Criterion
 from ..method.hac import Kernel
@@ -178,7 +172,7 @@ class Fit:
         self,
         shock: Shock | None = None,
         estimator: Estimator = "lp",
-        size: float | Literal["sd"] = 1.0,
+        size: float | Literal["sd"] | None = None,
         *,
         horizon: int | None = None,
         smooth_horizon: int | None = None,
@@ -194,7 +188,7 @@ class Fit:
           `"weighted"` (the average of the two with the least variance) or `"var"` (the
           least-squares VAR)
         - `size`: the impact on the shock's own variable, or `"sd"` for a shock of one
-          standard deviation
+          standard deviation. By default it is 1, or `"sd"` if the scheme has no other.
         - `horizon`: for `"smoothed"` and `"var"`, another last horizon, which may
           exceed the fit's
         - `smooth_horizon`: how many horizons the VAR is fitted to, from `lags` to the
@@ -287,7 +281,7 @@ class Fit:
             raise InputError(
                 f"horizon must be at most the fit's {self.horizon}, not {last}."
             )
-        recipe = replace(self._recipe(shock), horizon=last)
+        recipe = replace(self._with_moment(shock), horizon=last)
         return covariance_table(self._model, recipe, self._sample.names, window, kernel)
 
     def bootstrap(
@@ -306,7 +300,7 @@ class Fit:
           draws are linear, and their covariance is exactly that of `covariance`.
         """
         positive = check_flag("positive_sigma", positive_sigma)
-        return bootstrap_function(self._model, self._recipe(shock), f, positive)
+        return bootstrap_function(self._model, self._with_moment(shock), f, positive)
 
     def var(
         self, smooth_horizon: int | None = None, *, smooth_weights: Weights = "diagonal"
@@ -373,6 +367,19 @@ class Fit:
             warn(note, UserWarning)
         return _Response(self.horizon, rule)
 
+    def _with_moment(self, shock: Shock | None) -> _Response:
+        """The recipe of a `shock` whose moment is to join the parameters."""
+        recipe = self._recipe(shock)
+        recipe.rule.check_parameters()
+        if shock is not None and self._model._impact(recipe.rule).moment is None:
+            warn(
+                f"shock is not used, because this scheme ({recipe.rule.label}) has no "
+                "single instrument's moment, and so the parameters are the reduced "
+                "form's. The draws of its own responses are irf(shock).draws.",
+                UserWarning,
+            )
+        return recipe
+
     def _smoothing(self, recipe: _Response, *options: Any) -> _Response:
         """`recipe` with its smoothing options, once it is known to fit in memory."""
         if recipe.estimator in {"smoothed", "weighted"}:
@@ -386,7 +393,7 @@ class Fit:
     def _responses(self, recipe: _Response, *options: Any) -> Responses:
         model, recipe = self._model, self._smoothing(recipe, *options)
         with np.errstate(all="ignore"):
-            result = recipe.rule.inference(model, recipe)
+            result = _source_of(recipe).inference(model, recipe)
             result = result or _Bootstrapped(model, recipe, evaluate(model, recipe))
             quantity = result.quantity
         if not np.abs(quantity.estimate).max() < 1e100 or np.isnan(
@@ -400,6 +407,7 @@ class Fit:
         caveats = [
             *persistence_caveats(model, recipe, quantity),
             *shock_caveats(model, recipe, self._sample.names),
+            *recipe.rule.request_caveats(recipe.estimator, recipe.shares),
             *smoothing_caveats(model, recipe.smoothing),
             *extrapolation_caveats(model, recipe),
         ]

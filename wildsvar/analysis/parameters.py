@@ -19,8 +19,8 @@ import pandas as pd
 from ..base.arrays import Floats, check_memory, read_only
 from ..base.errors import InputError
 from ..base.progress import _counter
-from ..engine.evaluation import Model, _Response
 from ..engine.inference import Kind, _bootstrap_band
+from ..engine.recipes import Model, _Response
 from ..method.bands import SupTest, sup_t_test
 from ..method.bootstrap import Quantity, bootstrap_draws, positive_definite
 from wildsvar.method.hac import (
@@ -160,6 +160,26 @@ def _apply(f: Callable[[Parameters], Any], stacks: list[Floats], where: str) -> 
     return values
 
 
+def _with_exact_values(
+    found: Quantity,
+    f: Callable[[Parameters], Any],
+    parts: list[Linearised],
+    draws: list[Floats],
+) -> Quantity:
+    """`found`, with no variance in the values of `f` that move by rounding alone."""
+    near = [
+        part.estimate + 1e-9 * (drawn[:20] - part.estimate)
+        for part, drawn in zip(parts, draws, strict=True)
+    ]
+    noise = np.ptp(_apply(f, near, "points near the estimates"), axis=0)
+    exact = np.ptp(found.draws, axis=0) <= 1e3 * noise
+    zero = exact & (np.abs(found.estimate) <= 1e3 * noise)
+    assert found.influence is not None
+    value = Linearised(np.where(zero, 0.0, found.estimate), found.influence * ~exact)
+    draws_of_f = np.where(exact, value.estimate, found.draws)
+    return Quantity(value.estimate, draws_of_f, value.influence)
+
+
 def _cell_index(example: Any) -> pd.Index:
     if isinstance(example, pd.Series):
         return example.index
@@ -192,6 +212,7 @@ def bootstrap_function(
         for s in [step, -step]
     )
     quantity = Quantity(estimate, _apply(f, draws, "draws"), (up - down) / (2 * step))
+    quantity = _with_exact_values(quantity, f, parts, draws)
     example = f(Parameters(*(read_only(part.estimate) for part in parts)))
     return Estimates(
         quantity, np.shape(example), _cell_index(example), multipliers.bandwidth

@@ -18,31 +18,29 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 import pandas as pd
 
-from .caveats import PERSISTENCE, persistence_caveats, shock_caveats
+from .caveats import persistence_caveats, shock_caveats
 from wildsvar.analysis.checking import (
     CoverageTable,
     checked_calibration,
     checked_coverage,
 )
 from ..base.arrays import Floats, read_only
+from ..base.caveats import _except
 from ..base.errors import InputError, check_count, check_flag, warn
 from ..base.parallel import Progress, Seed
-from wildsvar.engine.evaluation import (
+from ..engine.inference import Joint, Kind, _Bootstrapped, _Inference
+from ..engine.paths import _paths, _sized
+from wildsvar.engine.recipes import (
     Cumulated,
     Difference,
     Model,
     Recipe,
-    _paths,
-    _regressions,
     _Response,
-    _sized,
-    evaluate,
     ingredients,
 )
-from ..engine.inference import Joint, Kind, _Bootstrapped, _Inference
+from ..engine.sources import _source_of, evaluate
 from ..method.bands import SupTest
 from ..method.bootstrap import subtract
-from ..method.direct import _strengths
 from ..method.instruments import FirstStage
 from ..output.figures import Layer, _checked_levels, draw_layers, draw_weights
 from wildsvar.output.labels import (
@@ -127,15 +125,15 @@ class Responses:
         square root of their effective F. A multiplier has a first stage at each
         horizon, so for it this is a table with those columns.
         """
-        if len(stages := self._first_stages()) != 1:
+        if len(found := self._first_stages()) != 1:
             raise InputError(
                 "Only responses that rest on one instrumented shock, a VolatilityIV, "
                 "ProxyIV or LPIV, have a first stage."
             )
-        if by_horizon := self._stages_by_horizon():
-            rows = [asdict(stage) | {"weak": stage.weak} for stage in by_horizon]
-            return pd.DataFrame(rows).rename_axis("horizon")
-        return stages.pop()
+        if len(stages := found[0]) == 1:
+            return stages[0]
+        rows = [asdict(stage) | {"weak": stage.weak} for stage in stages]
+        return pd.DataFrame(rows).rename_axis("horizon")
 
     def bands(
         self,
@@ -177,7 +175,7 @@ class Responses:
                 "Variance shares already sum over horizons. Only the results of irf "
                 "can be cumulated."
             )
-        if any(regression.summed for regression in _regressions(self._recipe)):
+        if any(part.rule.sums for part in ingredients(self._recipe)):
             raise InputError(
                 "Multipliers already sum over horizons. Only the results of irf can be "
                 "cumulated."
@@ -287,7 +285,7 @@ class Responses:
         )
         self._warn_of_the_shock()
         facts = tuple(dict.fromkeys([*self.labels.facts, _CALIBRATED]))
-        caveats = tuple(text for text in self.warnings if text not in PERSISTENCE)
+        caveats = _except(self.warnings, "persistence")
         return replace(
             self,
             _inference=calibration,
@@ -431,22 +429,16 @@ class Responses:
             facts += _stage_facts(self._stages(), self._few_horizons())
         return facts + [("Warning", text) for text in self.warnings]
 
-    def _first_stages(self) -> set[FirstStage]:
-        rules = [part.rule for part in ingredients(self._recipe)]
-        impacts = [self._model._impact(r) for r in rules if r.point_identified]
-        return {impact.first_stage for impact in impacts if impact.first_stage}
-
-    def _stages_by_horizon(self) -> list[FirstStage]:
-        """The first stages of a multiplier; for any other result, none."""
-        rule = ingredients(self._recipe)[0].rule
-        if rule.regression is None or not rule.regression.summed:
-            return []
-        found = self._model._impact(rule).direct
-        assert found is not None
-        return _strengths(found, self._model.lp.spec.window)
+    def _first_stages(self) -> list[list[FirstStage]]:
+        """The first stages of each distinct instrumented shock among the parts."""
+        distinct: dict[FirstStage, list[FirstStage]] = {}
+        for part in ingredients(self._recipe):
+            if stages := _source_of(part).first_stages(self._model, part):
+                distinct.setdefault(stages[0], stages)
+        return list(distinct.values())
 
     def _stages(self) -> list[FirstStage]:
-        return self._stages_by_horizon() or list(self._first_stages())
+        return [stage for stages in self._first_stages() for stage in stages]
 
     def _warn_of_the_shock(self) -> None:
         parts, names = ingredients(self._recipe), self.labels.responses
@@ -460,7 +452,7 @@ class Responses:
         for caveat in own:
             if caveat not in self.warnings:
                 warn(caveat)
-        others = [text for text in self.warnings if text not in PERSISTENCE]
+        others = _except(self.warnings, "persistence")
         return replace(self, warnings=(*others, *own))
 
     def _layer(

@@ -10,8 +10,7 @@ __all__ = []
 
 # %% ../../nbs/calibration/08_calibrating.ipynb #add539aa
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -20,10 +19,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.parallel import Progress, Seed, child_seed, root_seed
-from .correction import _bias_correction, _Estimator, _estimators
 from .coverage import in_batches, replays
-from .persistence import PersistenceFamily, most_persistent_world
-from .replaying import _corrected, _record, _summands, _unbiasing
 from wildsvar.calibration.robust import (
     _common_gap,
     _robust_ratios,
@@ -31,24 +27,14 @@ from wildsvar.calibration.robust import (
 )
 from wildsvar.calibration.scales import (
     _divided,
-    _Experiment,
     _Moments,
-    _moments,
-    _rows,
     _Spliced,
-    _stacked,
     _Trial,
 )
-from .series import _System
-from .worlds import World
-from wildsvar.engine.evaluation import (
-    Model,
-    Multipliers,
-    Recipe,
-    _sums,
-    ingredients,
-)
+from .simulating import _check_simulated, _Keep, _simulation_of
+from .worlds import _Simulator
 from ..engine.inference import Joint, Kind, _checked_level, _Inference, _Repeat
+from ..engine.recipes import Model, Recipe, _model_of, ingredients
 from ..method.anderson_rubin import RobustSets
 from ..method.bands import Band, SupTest
 from ..method.bootstrap import Quantity, _Rows
@@ -201,11 +187,8 @@ class _CalibratedShares(_Calibration):
         return np.asarray(np.sin(values.clip(0, np.pi / 2)) ** 2)
 
 # %% ../../nbs/calibration/08_calibrating.ipynb #daf9fe49
-_Keep = Callable[[Projections, Recipe], Any]
-
-
 def _simulate(
-    keeps: dict[World, _Keep], recipe: Recipe, count: int, rng: np.random.Generator
+    keeps: dict[_Simulator, _Keep], recipe: Recipe, count: int, rng: np.random.Generator
 ) -> list[tuple[Any, ...]]:
     """For each of `count` draws of periods, what each world `keeps` of its sample."""
     periods = next(iter(keeps))._periods(count, rng)
@@ -215,63 +198,6 @@ def _simulate(
             for world, keep in keeps.items()
         ]
     return list(zip(*each, strict=True))
-
-
-def _experiment(
-    world: World,
-    recipe: Recipe,
-    data: _Moments,
-    samples: _Moments,
-    estimator: _Estimator,
-) -> _Experiment:
-    """Correct and smooth the responses of the `data` and of the world's `samples`."""
-    truth = _stacked([_moments(world._population, recipe)])
-    correction = _bias_correction(
-        world, samples.responses.mean(axis=0), truth.responses[0]
-    )
-
-    raw = np.concatenate([data.responses, samples.responses])
-    corrected = (correction @ raw.reshape(*raw.shape[:2], -1)).reshape(raw.shape)
-    estimates = estimator(np.concatenate([corrected, truth.responses]))
-    return _Experiment(
-        replace(data, responses=estimates[:1]),
-        replace(samples, responses=estimates[1:-1]),
-        replace(truth, responses=estimates[-1:]),
-        _rows(world.lp, ingredients(recipe)[0].horizon),
-    )
-
-
-def _reduced_form_trials(
-    model: Model, recipe: Recipe, keeps: dict[World, _Keep], results: list[Any]
-) -> tuple[_Trial, ...]:
-    worlds = list(keeps)
-    results = [pair for pair in results if np.isfinite(pair[0].impact).all()] or results
-    data = _stacked([_moments(model.lp, recipe)])
-    samples = [_stacked(list(moments)) for moments in zip(*results, strict=True)]
-    estimators = _estimators(model, ingredients(recipe)[0], worlds)
-    each = zip(worlds, samples, estimators, strict=True)
-    return tuple(_experiment(w, recipe, data, stack, how) for w, stack, how in each)
-
-
-def _keeper(world: Any, recipe: Recipe, seed: np.random.SeedSequence) -> _Keep:
-    return partial(_record, _unbiasing(world, recipe, np.random.default_rng(seed)))
-
-
-def _direct_trials(
-    model: Model, recipe: Recipe, keeps: dict[World, _Keep], results: list[Any]
-) -> tuple[_Trial, ...]:
-    results = [pair for pair in results if np.isfinite(pair[0][0, 0]).all()] or results
-    inner, (first, *others) = _summands(recipe)[0], ingredients(recipe)
-    direct = model._impact(first.rule).direct
-    is_ratio = not others and direct is not None and direct.denominator is not None
-    trials = []
-    for (world, keep), found in zip(
-        keeps.items(), zip(*results, strict=True), strict=True
-    ):
-        with np.errstate(all="ignore"):
-            records = np.array([keep(model.lp, recipe), *found])
-            trials.append(_corrected(records, world.truth(inner), is_ratio))
-    return tuple(trials)
 
 # %% ../../nbs/calibration/08_calibrating.ipynb #22c6b837
 def _calibrate(
@@ -288,33 +214,19 @@ def _calibrate(
     - `replications`: the number of samples from each of the two worlds
     - `rng`, `workers`, `progress`: as for `seeded_map`
     """
-    lp, seed, system = model.lp, root_seed(rng), _System(model.lp, recipe)
-    family = PersistenceFamily(system.joint)
-    far_end = most_persistent_world(family, np.random.default_rng(child_seed(seed, 0)))
-    worlds = [system.world(world) for world in [family.world(0), far_end]]
-
-    direct, size = bool(system.series), max(1, 10**7 // (lp.y.size * lp.spec.horizon))
-    keeps = {
-        w: _keeper(w, recipe, child_seed(seed, 2)) if direct else _moments
-        for w in worlds
-    }
+    _check_simulated(recipe)
+    seed, simulation = root_seed(rng), _simulation_of(model.lp, recipe)
+    searching, fitting = (np.random.default_rng(child_seed(seed, k)) for k in (0, 3))
+    worlds = simulation.fitted(fitting, False), simulation.persistent(searching)
+    keeps = {world: simulation.keeper(world, child_seed(seed, 2)) for world in worlds}
     task = partial(_simulate, keeps, recipe)
     options = child_seed(seed, 1), workers, progress, "Calibrating"
-    results = in_batches(
-        task, replications, min(size, 50) if direct else size, *options
-    )
-
-    make = _direct_trials if direct else _reduced_form_trials
+    kept = in_batches(task, replications, simulation.batch, *options)
     kind = _CalibratedShares if ingredients(recipe)[0].shares else _Calibration
-    found = kind(make(model, recipe, keeps, results))
-    for rows in _summands(recipe)[1] if direct else max(_sums(recipe), key=len):
+    found = kind(tuple(simulation.trials(model, keeps, kept)))
+    for rows in simulation.sums:
         found = found.cumulative(rows)
     return found
-
-
-def _model_of(lp: Projections) -> Model:
-    """A model for calibration, which never draws its multipliers."""
-    return Model(lp, Multipliers(2, len(lp.spec.reach), lp.spec.window, seed=0))
 
 
 def _calibrate_again(

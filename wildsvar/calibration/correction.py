@@ -16,7 +16,8 @@ from scipy import linalg
 
 from ..base.arrays import Floats
 from .worlds import World
-from ..engine.evaluation import Model, _innovations, _paths, _Response, _sized
+from ..engine.paths import _innovations, _paths, _sized
+from ..engine.recipes import Model, _Response
 from ..method.minimum_distance import Distance
 from ..method.smoothing import _lag_changes
 from ..method.tuned.large_systems import _response_changes, _stacks

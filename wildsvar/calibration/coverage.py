@@ -19,10 +19,9 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask
 from ..base.parallel import Progress, Seed, child_seed, root_seed, seeded_map
 from ..base.progress import _REPLAYED, _reporter, _Samples, _setting
-from .persistence import PersistenceFamily, most_persistent_world
-from .series import _System
-from .worlds import World, bias_corrected_world
-from ..engine.evaluation import Recipe
+from .simulating import _check_simulated, _simulation_of
+from .worlds import _Simulator
+from ..engine.recipes import Recipe
 from ..method.bands import Band
 from ..method.projections import Projections
 
@@ -31,7 +30,7 @@ _Result = TypeVar("_Result")
 
 
 def replays(
-    world: World, recipe: Recipe, periods: Ints
+    world: _Simulator, recipe: Recipe, periods: Ints
 ) -> Iterator[tuple[Projections, Recipe]]:
     """For each row of `periods`, a sample's projections and its version of `recipe`."""
     for replay in world._replays(recipe, periods):
@@ -83,7 +82,7 @@ def _holds(band: Band, truth: Floats) -> Mask:
 
 
 def _hits(
-    world: World,
+    world: _Simulator,
     recipe: Recipe,
     procedure: Procedure,
     periods: Ints,
@@ -99,7 +98,7 @@ def _hits(
 
 # %% ../../nbs/calibration/02_coverage.ipynb #cb832b0d
 def _hits_in_each(
-    worlds: list[World],
+    worlds: list[_Simulator],
     recipe: Recipe,
     procedure: Procedure,
     count: int,
@@ -123,12 +122,11 @@ def _coverages(
     """The coverage in the fitted world and, if asked, in the most `persistent` one."""
     seed = root_seed(rng)
     fitting, counting, searching = (child_seed(seed, k) for k in range(3))
-    system = _System(lp, recipe)
-    fitted = [bias_corrected_world(system.joint, np.random.default_rng(fitting))]
+    _check_simulated(recipe)
+    simulation = _simulation_of(lp, recipe)
+    worlds = [simulation.fitted(np.random.default_rng(fitting), unbiased=True)]
     if persistent:
-        family = PersistenceFamily(system.joint)
-        fitted.append(most_persistent_world(family, np.random.default_rng(searching)))
-    worlds = [system.world(world) for world in fitted]
+        worlds.append(simulation.persistent(np.random.default_rng(searching)))
     task = partial(_hits_in_each, worlds, recipe, procedure)
     options = counting, workers, progress, "Coverage", len(worlds)
     hits = in_batches(task, replications, 10, *options)

@@ -10,7 +10,8 @@ __all__ = []
 
 # %% ../../nbs/calibration/10_replaying.ipynb #b39dcf42
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -18,33 +19,35 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from .correction import _multiplier
 from .scales import _Denominator, _divided, _Trial
-from .series import _SeriesWorld
-from wildsvar.engine.evaluation import (
+from .series import _SeriesWorld, _System
+from .simulating import _Keep, _Simulation
+from .worlds import World
+from wildsvar.engine.recipes import (
     Cumulated,
+    Model,
     Recipe,
-    _combined,
-    _raw,
-    _regressions,
+    _model_of,
     _Response,
-    _sized,
+    ingredients,
 )
+from ..engine.sources import _linearised, _source_of
 from ..method.bootstrap import _Rows, _running_mean
-from ..method.direct import _design, _reduced_forms
-from ..method.hac import hac_variance
+from ..method.direct import _design, _reduced_forms, _Regression
+from ..method.hac import Linearised, hac_variance
 from ..method.projections import Projections, lead_values
 
 # %% ../../nbs/calibration/10_replaying.ipynb #a94fadbf
-def _unbiasing(world: _SeriesWorld, recipe: Recipe, rng: np.random.Generator) -> Floats:
-    """`[H + 1, H + 1]` the matrix that divides a path of `recipe` by g."""
+def _unbiasing(
+    world: _SeriesWorld, regression: _Regression, rng: np.random.Generator
+) -> Floats:
+    """`[H + 1, H + 1]` the matrix that divides a path of `regression` by g."""
     spec, periods = world.lp.spec, world._periods(100, rng)
     signs = rng.choice([-1.0, 1.0], size=(*periods.shape, 1))
     surprises = signs * world._innovations.residuals[periods - spec.lags]
-    columns, total = world.system.columns(_regressions(recipe)[0]), np.zeros(1)
-    for sample, order, own in zip(
-        world.simulate(periods, signs), periods, surprises, strict=True
-    ):
-        regression = _regressions(world._replay(recipe, sample, order))[0]
-        design = _design(sample[:, len(world.system.series) :], spec, regression)
+    columns, total = [*map(world.system.column, regression.current.T)], np.zeros(1)
+    for sample, own in zip(world.simulate(periods, signs), surprises, strict=True):
+        replayed = regression.changed(partial(world._twin, sample))
+        design = _design(sample[:, len(world.system.series) :], spec, replayed)
         leads = lead_values(own[:, columns], spec, np.arange(spec.horizon + 1))
         total = total + _reduced_forms(design, leads, jackknife=False).coefficients
     if np.trace(total[0]) < 0.75 * len(periods) * len(columns):
@@ -61,26 +64,28 @@ def _summands(recipe: Recipe) -> tuple[Recipe, tuple[_Rows, ...]]:
     return recipe, ()
 
 
+def _multiplied(matrix: Floats, paths: Linearised) -> Linearised:
+    """`paths` `[H + 1, n, 1]` times the `matrix`, but for their exact cells."""
+    both = np.concatenate([paths.estimate[None], paths.influence])[..., 0]
+    both = np.where(both[1:].any(axis=0), matrix @ both, both)[..., None]
+    return Linearised(both[0], both[1:])
+
+# %% ../../nbs/calibration/10_replaying.ipynb #dcf4df9e
 def _record(unbiasing: Floats, lp: Projections, recipe: Recipe) -> Floats:
     """`[sum, 5, H + 1, n, 1]` the estimate, the three terms of (21), the first stage.
 
     The first axis runs from no sums to two more than `recipe` has.
     """
-    (inner, times), below = _summands(recipe), []
+    (inner, times), model, below = _summands(recipe), _model_of(lp), []
 
-    def value(part: _Response) -> Floats:
-        found = part.rule.impact(lp)
-        if found.direct is None:
-            paths = _raw(lp, _sized(lp, part, found))
-        else:
-            paths = found.direct.sized(part.size)
-            below.append(found.direct.denominator)
-        both = np.concatenate([paths.estimate[None], paths.influence])[..., 0]
-        summed = any(regression.summed for regression in _regressions(part))
-        return (both if summed else unbiasing @ both)[..., None]
+    def value(part: _Response) -> Linearised:
+        found = _source_of(part).linearised(model, part)
+        below.append(found.denominator)
+        return found if part.rule.sums else _multiplied(unbiasing, found)
 
-    stack, terms = _combined(inner, value), []
-    d = below[0] if isinstance(inner, _Response) else None
+    paths, terms = _linearised(inner, value), []
+    stack = np.concatenate([paths.estimate[None], paths.influence])
+    d = below[0] if len(below) == 1 else None
     d = np.zeros((*stack[1:].shape[:2], 1, 1)) if d is None else d
     for _ in range(len(times) + 3):
         influence, stage = stack[1:], hac_variance(d, lp.spec.window) ** -0.5
@@ -134,3 +139,51 @@ def _corrected(records: Floats, truth: Floats, is_ratio: bool) -> _Replayed:
     ratios = _divided(x, variance + 2 * x * covariance + x**2 * spread, failed=0)
     shift = ratios[1:].mean(axis=0) * np.sqrt(variance)
     return _Replayed(records, estimates - shift, truth, is_ratio)
+
+# %% ../../nbs/calibration/10_replaying.ipynb #e74fbced
+@dataclass(frozen=True, eq=False)
+class _SeriesSimulation(_Simulation):
+    regression: _Regression  # the one whose bias factor is measured
+
+    @cached_property
+    def _system(self) -> _System:
+        return _System(self.lp, self.recipe)
+
+    @cached_property
+    def joint(self) -> Projections:
+        return self._system.joint
+
+    def world(self, fitted: World) -> World:
+        held = super().world(fitted)
+        return _SeriesWorld(held.lp, held.lag_matrices, held.drift, self._system)
+
+    @property
+    def batch(self) -> int:
+        return min(super().batch, 50)
+
+    def keeper(self, world: Any, seed: np.random.SeedSequence) -> _Keep:
+        rng = np.random.default_rng(seed)
+        return partial(_record, _unbiasing(world, self.regression, rng))
+
+    def trials(
+        self, model: Model, keeps: dict[Any, _Keep], kept: list[Any]
+    ) -> list[_Trial]:
+        kept = [pair for pair in kept if np.isfinite(pair[0][0, 0]).all()] or kept
+        inner, trials = _summands(self.recipe)[0], list[_Trial]()
+        each = zip(keeps.items(), zip(*kept, strict=True), strict=True)
+        for (world, keep), found in each:
+            with np.errstate(all="ignore"):
+                records = np.array([keep(model.lp, self.recipe), *found])
+                is_ratio = _is_ratio(model, self.recipe)
+                trials.append(_corrected(records, world.truth(inner), is_ratio))
+        return trials
+
+    @property
+    def sums(self) -> tuple[_Rows, ...]:
+        return _summands(self.recipe)[1]
+
+
+def _is_ratio(model: Model, recipe: Recipe) -> bool:
+    first, *others = ingredients(recipe)
+    found = _source_of(first).linearised(model, first)
+    return not others and found.denominator is not None

@@ -19,16 +19,12 @@ from numpy.lib.stride_tricks import as_strided
 
 from ..base.arrays import Floats, _cache_slices
 from .tuned.lagged_products import _windows
-from wildsvar.engine.evaluation import (
-    Cumulated,
-    Difference,
-    Recipe,
-    _sized,
-    ingredients,
-)
+from ..engine.paths import _sized
+from ..engine.recipes import Cumulated, Difference, Recipe, ingredients
 from ..method.bootstrap import _either, _Rows
 from ..method.hac import Linearised, precision
 from ..method.projections import Projections
+from ..method.rounding import _difference
 from ..method.var import var_responses
 
 # %% ../../nbs/calibration/06_scales.ipynb #627d44cd
@@ -62,7 +58,7 @@ def _impact(lp: Projections, recipe: Recipe) -> tuple[Linearised, Floats, float]
         return _impact(lp, recipe.paths)
     if isinstance(recipe, Difference):
         a, b = _impact(lp, recipe.left)[0], _impact(lp, recipe.right)[0]
-        return Linearised(a.estimate - b.estimate, a.influence - b.influence), *certain
+        return _difference(a, b), *certain
     found, j = recipe.rule.impact(lp), recipe.rule.columns.start
     impact, moment, stage = _sized(lp, recipe, found), found.moment, found.first_stage
     if moment is None or stage is None or recipe.size == "sd":

@@ -10,27 +10,19 @@ __all__ = []
 
 # %% ../../nbs/calibration/09_series.ipynb #4f114503
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask
 from ..base.errors import InputError
-from .worlds import World, world_with
-from wildsvar.engine.evaluation import (
-    Recipe,
-    _combined,
-    _rebuilt,
-    _regressions,
-    _Response,
-    impact_vectors,
-    ingredients,
-)
+from .worlds import World
+from ..engine.recipes import Recipe, _combined, _rebuilt, ingredients
+from ..engine.sources import _source_of
 from ..method.design import Specification, regressors
-from ..method.direct import _design, _project, _Regression
 from ..method.projections import Projections
-from ..method.var import companion, roots, var_responses
+from ..method.var import companion, var_responses
 
 # %% ../../nbs/calibration/09_series.ipynb #f197fd4b
 def _filled(series: Floats) -> Floats:
@@ -52,25 +44,17 @@ class _System:
     @cached_property
     def series(self) -> dict[bytes, Floats]:
         """Each distinct series `[T]`, under its own bytes."""
-        regressions = _regressions(self.recipe)
-        if any(regression.state is not None for regression in regressions):
-            raise InputError(
-                "A result with when has no coverage check and no calibration, because "
-                "they simulate a linear VAR, which has no states. Run them without "
-                "when, to see how the bands do in the whole sample."
-            )
-        return {z.tobytes(): z for found in regressions for z in found.current.T}
+        sources = map(_source_of, ingredients(self.recipe))
+        return {z.tobytes(): z for source in sources for z in source.series}
 
-    def columns(self, regression: _Regression) -> list[int]:
-        """Where the series of `regression` stand in the joint system."""
-        return [list(self.series).index(z.tobytes()) for z in regression.current.T]
+    def column(self, series: Floats) -> int:
+        """Where one of the `series` stands in the joint system."""
+        return list(self.series).index(series.tobytes())
 
     @cached_property
     def joint(self) -> Projections:
         """The projections of the series and the data, in that order."""
         y, spec = self.lp.y, self.lp.spec
-        if not self.series:  # a world needs only the VAR, and goes to every worker
-            return Projections._from_parts(y, spec, var=self.lp.var)
         z = np.column_stack([_filled(series) for series in self.series.values()])
         x = regressors(np.hstack([z, y]), spec)[spec.reach >= 0]
         past, now = x[:, : -z.shape[1] - y.shape[1]], z[spec.lags :][spec.reach >= 0]
@@ -84,20 +68,6 @@ class _System:
         size = 1e-3 * np.maximum(surprises.std(axis=0), 1e-3 * now.std(axis=0))
         noise = np.random.default_rng(0).standard_normal(z.shape)
         return Projections(np.hstack([z + size * noise, y]), spec)
-
-    def world(self, fitted: World) -> World:
-        """A world that was `fitted` to the joint projections, ready for the recipe."""
-        lags, rules = (
-            fitted.lag_matrices,
-            [part.rule for part in ingredients(self.recipe)],
-        )
-        allowed = min(rule.largest_root(self.lp.spec.rows[0]) for rule in rules)
-        if allowed < np.inf and (excess := abs(roots(lags)[0]) / allowed) > 1:
-            shrink = excess ** -np.arange(1.0, len(lags) + 1)[:, None, None]
-            fitted = world_with(fitted.lp, lags * shrink)
-        if not self.series:
-            return fitted
-        return _SeriesWorld(fitted.lp, fitted.lag_matrices, fitted.drift, self)
 
 # %% ../../nbs/calibration/09_series.ipynb #94109681
 @dataclass(frozen=True, eq=False)
@@ -118,22 +88,17 @@ class _SeriesWorld(World):
             )
         return pool
 
-    def _replayed(self, part: _Response, sample: Floats, gaps: bool) -> _Response:
-        """`part` on the series of a joint `sample`, with or without their `gaps`."""
-        if (regression := part.rule.regression) is None:
-            return part
-        series = sample[:, self.system.columns(regression)]
-        if gaps:
-            series = np.where(np.isnan(regression.current), np.nan, series)
-        series = np.vstack([regression.series[: regression.lags], series])
-        rule = part.rule.with_regression(replace(regression, series=series))
-        return replace(part, rule=rule)
+    def _twin(self, sample: Floats, series: Floats, gaps: bool = True) -> Floats:
+        """What stands for `series` in a joint `sample`, with or without its `gaps`."""
+        own = sample[:, self.system.column(series)]
+        return np.where(np.isnan(series), np.nan, own) if gaps else own
 
     def _replay(
         self, recipe: Recipe, sample: Floats, periods: Ints, gaps: bool = True
     ) -> Recipe:
+        twin = partial(self._twin, sample, gaps=gaps)
         return _rebuilt(
-            recipe, lambda part: self._replayed(part.replayed(periods), sample, gaps)
+            recipe, lambda part: _source_of(part).replayed(part.replayed(periods), twin)
         )
 
     def _replays(
@@ -150,7 +115,7 @@ class _SeriesWorld(World):
         leads = _forecasts(self, sample, periods)[:, k:]
         lp = Projections(sample[:, k:], spec)
         replayed = self._replay(recipe, sample, periods, gaps=False)
-        return _combined(replayed, lambda part: _estimand(lp, part, leads))
+        return _combined(replayed, lambda p: _source_of(p).limit(lp, p, leads))
 
 # %% ../../nbs/calibration/09_series.ipynb #06ea35c6
 def _endless(world: World) -> tuple[Floats, Specification, Ints]:
@@ -182,17 +147,3 @@ def _forecasts(world: World, sample: Floats, periods: Ints) -> Floats:
     echoed = world.responses(horizon) - var_responses(world.lag_matrices, horizon)
     innovations = world._innovations.residuals[periods[p:] - p]
     return np.asarray(np.array(powers) @ state + echoed @ innovations.T)
-
-
-def _estimand(lp: Projections, part: _Response, leads: Floats) -> Floats:
-    """`part` on the long sample of `lp`, with these forecasts for its `leads`."""
-    spec, regression = lp.spec, part.rule.regression
-    if regression is None:
-        x, n = regressors(lp.y, spec)[spec.reach >= 0], lp.y.shape[1]
-        lengths = np.linalg.norm(x, axis=0)
-        weights = np.linalg.pinv(x / lengths)[-n:] / lengths[-n:, None]
-        reduced: Floats = leads[..., spec.reach >= 0] @ weights.T
-        return reduced @ impact_vectors(lp, part).estimate
-    design = _design(lp.y, spec, regression)
-    design = replace(design, reach=np.where(design.reach >= 0, spec.horizon, -1))
-    return _project(design, leads, regression, False).sized(part.size).estimate

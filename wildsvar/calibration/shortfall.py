@@ -11,20 +11,17 @@ __all__ = []
 # %% ../../nbs/calibration/03_shortfall.ipynb #2531ef9a
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import linalg
 
 from ..base.arrays import Floats
-from wildsvar.engine.evaluation import (
-    Model,
-    Recipe,
-    _combined,
-    _Response,
-    _sized,
-    _value_at,
-)
+from ..base.caveats import _Caveat
+from ..engine.recipes import Model, Recipe, _combined, _Response, ingredients
+from ..engine.sources import _Bias, _source_of, _without_draws
+from ..method.iterated import _near_unit_root
 from ..method.projections import Projections
 from ..method.smoothing import matching_lags
 from ..method.var import roots, var_responses
@@ -64,21 +61,9 @@ def _mean_and_truth(lp: Projections) -> tuple[Floats, Floats]:
 def _bias_ratios(model: Model, recipe: Recipe, influence: Floats) -> Floats:
     """`[H, n, m]` the z of each cell after the impact, given its `influence`."""
     lp, (mean, truth) = model.lp, _mean_and_truth(model.lp)
-
-    def both(part: _Response) -> Floats:
-        found, regression = model._impact(part.rule), part.rule.regression
-        if found.direct is None or regression is None:
-            impact = _sized(lp, part, found).estimate
-            return _value_at(part, np.array([mean, truth]), lp.var.sigma, impact)
-        own = found.direct.sized(part.size).estimate
-        if regression.summed:
-            return np.array([own, own])
-        matrix = _attenuation(
-            lp, _tamed(lp.var.lag_matrices, lp.var._roots)[1], found.direct.rows
-        )
-        return np.array([own, np.linalg.solve(matrix, own[..., 0])[..., None]])
-
-    ends = _combined(recipe, both)
+    tamed = _tamed(lp.var.lag_matrices, lp.var._roots)[1]
+    expected = _Bias(np.array([mean, truth]), partial(_attenuation, lp, tamed))
+    ends = _combined(recipe, lambda p: _source_of(p).biased(model, p, expected))
     se = np.sqrt(np.einsum("t...,t...->...", influence, influence))[1 : len(mean)]
     bias: Floats = (ends[0] - ends[1])[1 : len(se) + 1]
     return bias / np.where(se > 0, se, np.inf)
@@ -102,3 +87,37 @@ def _shortfalls(lp: Projections, horizon: int, iterated: bool) -> tuple[Floats, 
     lags = matching_lags(np.array(_mean_and_truth(short)))
     mean, truth = (var_responses(_tamed(a, roots(a))[0], horizon) for a in lags)
     return truth - mean, sigma
+
+# %% ../../nbs/calibration/03_shortfall.ipynb #6ab4dd74
+def _undercoverage(how: str) -> _Caveat:
+    text = (
+        "The bands {how} less often than they claim: the data are persistent for this "
+        "sample size, horizon and trend. {calibrating} it."
+    )
+    return _Caveat("persistence", text, cure="calibrate", how=how)
+
+
+_UNDERCOVERAGE = _undercoverage("probably cover far")
+_MILD_UNDERCOVERAGE = _undercoverage("may cover somewhat")
+_NEAR_UNIT_ROOT = _Caveat(
+    "persistence",
+    "The VAR's own bands are unreliable: its largest root is too near one for this "
+    "sample size and trend. {calibrating} it.",
+    cure="calibrate",
+)
+SEVERE_BELOW, MILD_BELOW = 0.70, 0.82
+
+
+def _persistence_caveats(model: Model, recipe: Recipe, influence: Floats) -> list[str]:
+    """The caveat, if any, on the bias of `recipe`, whose `influence` is known."""
+    parts, judged = ingredients(recipe), [(recipe, influence)]
+    if any(part.estimator == "var" for part in parts):
+        return [_NEAR_UNIT_ROOT] * _near_unit_root(model.lp)
+    with np.errstate(all="ignore"):
+        for plain in filter(None, (_source_of(p).behind(p) for p in parts)):
+            raw = _Response(model.lp.spec.horizon, plain.rule)
+            judged.append((raw, _without_draws(model, raw).influence))
+        predicted = min(_predicted_coverage(_bias_ratios(model, *j)) for j in judged)
+    if predicted >= MILD_BELOW:
+        return []
+    return [_MILD_UNDERCOVERAGE if predicted >= SEVERE_BELOW else _UNDERCOVERAGE]

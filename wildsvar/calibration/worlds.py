@@ -12,6 +12,7 @@ __all__ = ['SEASONAL_ANGLE', 'resample_periods', 'World', 'cap_roots', 'world_wi
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy import linalg
@@ -19,14 +20,8 @@ from scipy import linalg
 from ..base.arrays import Floats, Ints, Mask
 from ..base.parallel import _one_thread
 from .tuned.batches import _run_in_strides, project_each
-from wildsvar.engine.evaluation import (
-    Recipe,
-    _combined,
-    _Response,
-    _value_at,
-    impact_vectors,
-    reorder_instruments,
-)
+from ..engine.paths import _value_at, impact_vectors
+from ..engine.recipes import Recipe, _combined, _Response, reorder_instruments
 from ..method.design import Autoregression, Specification
 from ..method.hac import precision
 from ..method.projections import Projections
@@ -227,3 +222,13 @@ def bias_corrected_world(lp: Projections, rng: np.random.Generator) -> World:
             mean = np.mean([fit.var.lag_matrices for fit in fits], axis=0)
         world = world_with(lp, world.lag_matrices + estimate - mean)
     return world
+
+# %% ../../nbs/calibration/01_worlds.ipynb #e88243eb
+class _Simulator(Protocol):
+    def _periods(self, count: int, rng: np.random.Generator) -> Ints: ...
+
+    def _replays(
+        self, recipe: Recipe, periods: Ints
+    ) -> Iterator[tuple[Projections, Recipe]]: ...
+
+    def truth(self, recipe: Recipe) -> Floats: ...

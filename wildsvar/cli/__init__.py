@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from ..base.caveats import _note_of
 from ..base.errors import InferenceWarning, InputError
 from .estimating import _estimate, _leaves_2020_out
 from .flags import _in_flags, _parse
@@ -77,7 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             text, status = "Out of memory. Use fewer --columns, --lags or --draws.", 2
         except KeyboardInterrupt:
             text, status = "Interrupted.", 130
-    for note in dict.fromkeys(_in_flags(note.message) for note in notes):
+    for note in dict.fromkeys(_in_flags(_note_of(note.message)) for note in notes):
         _say(f"wildsvar: warning: {note}", sys.stderr)
     _say(*((f"wildsvar: {text}", sys.stderr) if status else (text, sys.stdout)))
     return status

@@ -11,17 +11,16 @@ __all__ = []
 # %% ../../nbs/cli/01_flags.ipynb #79d86b21
 import argparse
 import re
-import shlex
 import sys
 from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
-from ..analysis.caveats import _EXCLUDE, _excluded_pairs
+from ..base.caveats import _Caveat
 from ..base.errors import InputError, check_level
-from ..engine.evaluation import Estimator
 from ..engine.inference import Kind
+from ..engine.recipes import Estimator
 from ..method.design import Criterion
 
 # %% ../../nbs/cli/01_flags.ipynb #26e7d3e0
@@ -276,13 +275,10 @@ _ARGUMENTS = (
 )
 
 
-def _exclude_flags(found: re.Match[str]) -> str:
-    pairs = _excluded_pairs(found.string)
-    return " ".join(shlex.join(["--exclude", *pair]) for pair in pairs) or found[0]
-
-
 def _in_flags(message: object) -> str:
     """The library's message on one line, with its arguments written as flags."""
+    if isinstance(message, _Caveat):
+        return message.worded("command")
     text = " ".join(str(message).split())
     text = text.replace("dayfirst=True", "--dayfirst").replace(
         "dayfirst=False", "--no-dayfirst"
@@ -299,11 +295,6 @@ def _in_flags(message: object) -> str:
     text = re.sub(r"^horizons\b", "--sign-horizon", text)
     text = re.sub(r"(?<=that trend), as in .*", ", and add --cumulative.", text)
     text = text.replace("date=False", "--date none")
-    text = text.replace("bands('anderson-rubin')", "--bands anderson-rubin")
-    text = re.sub(
-        r"On the responses, coverage.* corrects", "--calibrated corrects", text
-    )
-    text = re.sub(_EXCLUDE, _exclude_flags, text)
     text = re.sub(
         r"(?:(?<=with )|(?<=without ))when\b|(?<=of )when\b|^when\b", "--when", text
     )

@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..analysis.caveats import PERSISTENCE
 from ..analysis.plotting import plot
 from ..analysis.responses import Responses
+from ..base.caveats import _of_kind
 from ..base.errors import InputError, warn
 from ..base.parallel import _WHERE_IT_PAYS
 from .flags import _in_flags
@@ -131,9 +131,7 @@ def _add_calibrated(
 ) -> list[str]:
     """Write calibrated bands if they are called for, and return what to say."""
     responses = next(iter(results.values()))
-    persistent = any(
-        text in PERSISTENCE for r in results.values() for text in r.warnings
-    )
+    persistent = any(_of_kind(r.warnings, "persistence") for r in results.values())
     if flags.calibrated or (flags.files and not persistent):
         return []
     if flags.calibrated is not None:

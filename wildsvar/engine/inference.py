@@ -19,14 +19,11 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError, check_choice, check_level
-from wildsvar.engine.evaluation import (
-    Cumulated,
-    Model,
-    Multipliers,
-    Recipe,
-    _regressions,
+from .recipes import Cumulated, Model, Multipliers, Recipe, ingredients
+from wildsvar.engine.sources import (
+    _source_of,
+    _without_draws,
     evaluate,
-    ingredients,
     under_agreement,
 )
 from ..method.anderson_rubin import anderson_rubin_sets
@@ -146,8 +143,9 @@ class _Bootstrapped(_Inference):
     @cached_property
     def _judged(self) -> Quantity:
         """The quantity, with the draws on which its bands and tests rest."""
-        quantity, direct = self.quantity, len(_regressions(self.recipe))
-        if quantity.influence is None or direct in {0, len(ingredients(self.recipe))}:
+        quantity = self.quantity
+        sources = {type(_source_of(part)) for part in ingredients(self.recipe)}
+        if quantity.influence is None or len(sources) == 1:
             return quantity
         value = Linearised(quantity.estimate, quantity.influence)
         return bootstrap(value, self.model.multipliers.values)
@@ -178,7 +176,7 @@ class _Bootstrapped(_Inference):
         multipliers = self.model.multipliers
         is_short = 3 * len(self.quantity.estimate) < multipliers.rows
         if is_short and _is_linear(self._judged, multipliers.values):
-            return partial(_again_by_path, multipliers.draws)
+            return partial(_again_by_path, multipliers)
         return partial(_bootstrap_again, multipliers)
 
 
@@ -201,16 +199,13 @@ class _ByPath:
 
 
 def _again_by_path(
-    draws: int, lp: Projections, recipe: Recipe, rng: np.random.Generator
+    multipliers: Multipliers, lp: Projections, recipe: Recipe, rng: np.random.Generator
 ) -> _HasBands:
-    few = _bootstrap_again(
-        Multipliers(2, len(lp.spec.reach), lp.spec.window, 0), lp, recipe
-    )
-    assert few.quantity.influence is not None
-    value = Linearised(few.quantity.estimate, few.quantity.influence)
+    value = _without_draws(Model(lp, multipliers), recipe)
     # Each sample has its own numbers, so that the noise of the draws averages out.
-    normals = rng.standard_normal((len(value.estimate), draws), dtype=np.float32)
+    shape = len(value.estimate), multipliers.draws
+    normals = rng.standard_normal(shape, dtype=np.float32)
     try:
         return _ByPath(_draw_by_path(value, lp.spec.window, normals))
     except np.linalg.LinAlgError:  # the estimate overflowed, so there is no band
-        return few
+        return _bootstrap_again(multipliers, lp, recipe)

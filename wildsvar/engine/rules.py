@@ -17,9 +17,10 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..base.caveats import _Caveat
 from ..base.errors import InputError
 from ..method.bootstrap import bootstrap_draws
-from ..method.direct import _Direct, _Regression
+from ..method.direct import _Direct
 from ..method.hac import Linearised, linearised_sigma, precision
 from ..method.instruments import FirstStage, one_sd_impact
 from ..method.projections import Projections
@@ -60,11 +61,12 @@ def _few_events(subject: str, count: float, rows: float) -> list[str]:
     if round(count) >= _FEW_EVENTS or count > rows / 6:
         return []
     events = "one event" if count < 1.5 else f"{count:.0f} events"
-    return [
-        f"{subject} rests on about {events}, if each counts by its size. Bands need "
+    text = (
+        "{subject} rests on about {events}, if each counts by its size. Bands need "
         "many, so these are rough and can cover too rarely. Add events if you can, or "
-        "check with exclude that the result survives without each of the largest."
-    ]
+        "check with {exclude} that the result survives without each of the largest."
+    )
+    return [_Caveat("few events", text, subject=subject, events=events)]
 
 # %% ../../nbs/engine/00_rules.ipynb #5e45e8f8
 class _Extent(NamedTuple):
@@ -87,7 +89,6 @@ class _Rule(ABC):
     variable: int | None
     extent: _Extent = field(default=_Extent(), kw_only=True)
     label: ClassVar[str]  # names the scheme in summaries and figures
-    point_identified: ClassVar[bool] = True  # otherwise `impact` raises
 
     @property
     def columns(self) -> slice:
@@ -96,9 +97,19 @@ class _Rule(ABC):
         return slice(None) if j is None else slice(j, j + 1)
 
     @property
-    def regression(self) -> _Regression | None:
-        """What a direct projection regresses on; None for a scheme of the VAR."""
+    def source(self) -> Any:
+        """Where its responses come from, if not from the VAR."""
         return None
+
+    @property
+    def sums(self) -> bool:
+        """Whether its responses already sum over horizons, as multipliers do."""
+        return False
+
+    @property
+    def default_size(self) -> float | Literal["sd"]:
+        """The size of its shock, if the user gives none."""
+        return 1.0
 
     @abstractmethod
     def impact(self, lp: Projections) -> _Impact:
@@ -133,16 +144,11 @@ class _Rule(ABC):
         """The largest root that the scheme allows in a sample of so many `rows`."""
         return np.inf
 
-    def inference(self, model: Any, recipe: Any) -> Any:
-        """The scheme's own way to make bands for `recipe` on `model`, if it has one."""
-        return None
-
     def check_series(self) -> None:  # noqa: B027
         """Raise unless the scheme's shocks can be recovered from the residuals."""
 
-    def with_regression(self, regression: _Regression) -> _Rule:
-        """The rule with another `regression`, if it has one."""
-        return self
+    def check_parameters(self) -> None:  # noqa: B027
+        """Raise unless its responses are a function of the VAR's parameters."""
 
     def multiplier(self) -> _Rule:
         """The rule for the ratio of the summed responses, if the scheme has one."""
@@ -166,6 +172,10 @@ class _Rule(ABC):
     def sample_facts(self) -> tuple[tuple[str, str], ...]:
         """(label, text) facts on the rows in use, where they are not the fit's."""
         return ()
+
+    def request_caveats(self, estimator: str, shares: bool) -> list[str]:
+        """The warnings on what was asked for, whatever the estimates are."""
+        return []
 
     def caveats(
         self, lp: Projections, impact: _Impact, names: Sequence[Hashable]

@@ -9,46 +9,38 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/explorer/12_advice.ipynb #3ea24511
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from ..analysis.caveats import _EXCLUDE, NO_REMEDY, PERSISTENCE, _excluded_pairs
+from ..base.caveats import _Caveat
 from .settings import ModelChoice, Settings
 from .sources import Source
 from ..sample.tables import listed
 
 # %% ../../nbs/explorer/12_advice.ipynb #31199bd1
-_WORDS: dict[str, Any] = {
-    r"On the responses, coverage\(\)": "The button Check coverage",
-    r"\bcalibrated\(\)": "Calibrate bands",
-    r"bands\('anderson-rubin'\)": "the button Anderson-Rubin, under Bands",
-    r"(?<=with )exclude\b(?!=)|(?<=[Uu]se )exclude\b(?!=)": "Leave out",
-    r"or exclude a period": "or use Leave out for a period",
-    r"\bsize='sd'": "the button 1 s.d.",
-    r"\bestimator='lp'": "raw projections as the Estimator",
-    r"\bestimator='(\w+)'": r"the \1 Estimator",
-    r"\bsmooth_horizon\b=?": "Smooth to ",
-    r"\b(lags|horizon|trend)=": lambda found: f"{found[1].capitalize()} ",
-    r"more of its own lags": "more of its own lags, under Own lags",
+_CONTROLS = {
+    "size='sd'": "the button 1 s.d.",
+    "estimator='lp'": "raw projections as the Estimator",
+    "estimator='var'": "the least-squares VAR as the Estimator",
+    "smooth_horizon": "Smooth to",
+    "in exclude": "in Leave out",
+    "lags=": "Lags ",
+    "horizon=": "Horizon ",
+    "trend=": "Trend ",
 }
-
-
-def _spans_text(pairs: Iterable[tuple[str, str]]) -> str:
-    return ", ".join(a if a == b else f"{a} to {b}" for a, b in pairs)
 
 
 def _in_controls(message: str) -> str:
     """`message`, with the library's arguments written as the explorer's controls."""
-    if pairs := _excluded_pairs(message):
-        control = f"the control Leave out: {_spans_text(pairs)}"
-        message = re.sub(_EXCLUDE, lambda _: control, message)
-    for pattern, replacement in _WORDS.items():
-        message = re.sub(pattern, replacement, message)
-    return re.sub(r"(?<=Smooth to) (?=[ ,.])", "", message)
+    if isinstance(message, _Caveat):
+        return message.worded("explorer")
+    for argument, control in _CONTROLS.items():
+        message = message.replace(argument, control)
+    return message
 
 # %% ../../nbs/explorer/12_advice.ipynb #8cdec002
 def _looks_logged(values: np.typing.NDArray[Any]) -> bool:
@@ -104,6 +96,13 @@ def _without_log(name: str) -> _Cure:
     return _setting(lambda controls: controls.model.variables.rows[name].logged, False)
 
 
+_SETTINGS: dict[str | None, tuple[str, str, object]] = {
+    "one sd": ("Use a shock of 1 s.d.", "one_sd", True),
+    "raw projections": ("Use raw projections", "estimator", "raw projections"),
+    "iterate": ("Use the least-squares VAR", "estimator", "least-squares VAR"),
+}
+
+
 def _cures(
     source: Source, settings: Settings, notes: Iterable[str]
 ) -> dict[str, _Cure]:
@@ -113,16 +112,16 @@ def _cures(
     for name in _second_logs(source, settings.model):
         cures[f"Switch off the log of {name}"] = _without_log(name)
     for note in notes:
-        if note in PERSISTENCE and note != NO_REMEDY and choice.can_calibrate:
+        cure = note.cure if isinstance(note, _Caveat) else None
+        if cure == "calibrate" and choice.can_calibrate:
             cures["Calibrate the bands"] = _calibrating
-        elif pairs := _excluded_pairs(note):
+        elif cure == "leave out" and isinstance(note, _Caveat):
+            pairs = [(str(first), str(last)) for first, last in note.facts["periods"]]
             cures["Leave these periods out"] = _leaving_out(pairs)
-        elif "bands('anderson-rubin')" in note and robust:
+        elif cure == "robust sets" and robust:
             if "anderson-rubin" not in settings.bands:
                 cures["Show Anderson-Rubin sets"] = _moves(_only_robust_sets)
-        elif note.endswith("Use size='sd'."):
-            cures["Use a shock of 1 s.d."] = _setting(lambda c: c.response.one_sd, True)
-        elif "smooth_horizon" in note:
-            raw = _setting(lambda c: c.response.estimator, "raw projections")
-            cures["Use raw projections"] = raw
+        elif cure in _SETTINGS:
+            label, control, value = _SETTINGS[cure]
+            cures[label] = _setting(attrgetter(f"response.{control}"), value)
     return cures

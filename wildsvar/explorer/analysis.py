@@ -9,16 +9,17 @@ from __future__ import annotations
 __all__ = ['Outcome', 'Analysis']
 
 # %% ../../nbs/explorer/03_analysis.ipynb #3f48bcd2
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from ..analysis.caveats import PERSISTENCE
 from ..analysis.checking import CoverageTable
 from ..analysis.fitting import Fit, fit
 from ..analysis.responses import Responses
+from ..base.caveats import _except
 from ..base.errors import InputError
 from ..base.parallel import _WHERE_IT_PAYS, Progress
+from .advice import _in_controls
 from wildsvar.explorer.settings import (
     ModelChoice,
     ResponseChoice,
@@ -100,7 +101,7 @@ class Analysis:
             return Outcome(fitted, responses, coverage, notes)
         shock = _shock(self.source, *key)
         history = with_notes(lambda: fitted.decomposition(shock))[0]
-        notes = tuple(note for note in notes if note not in PERSISTENCE)
+        notes = _except(notes, "persistence", "restriction not shown")
         return Outcome(fitted, responses, None, notes, history)
 
     def specification_test(self, settings: Settings) -> SupTest | str:
@@ -143,7 +144,7 @@ class Analysis:
 
         result, notes = with_notes(work)
         # The result carries this caveat itself, for as long as it applies.
-        return result, tuple(note for note in notes if note not in PERSISTENCE)
+        return result, _except(notes, "persistence")
 
     def _new_test(self, model: ModelChoice, horizon: int | None) -> SupTest | str:
         fitted = self._fit(model)[0]
@@ -151,7 +152,7 @@ class Analysis:
             test, notes = with_notes(lambda: fitted.specification_test(horizon))
         except InputError as error:
             return str(error)
-        return " ".join(notes) or test
+        return " ".join(map(_in_controls, notes)) or test
 
     def _new_calibrated(
         self, model: ModelChoice, choice: ResponseChoice, replications: int

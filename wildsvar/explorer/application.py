@@ -20,16 +20,11 @@ from matplotlib.figure import Figure
 
 from ..analysis.checking import CoverageTable
 from ..analysis.responses import Responses
+from ..base.caveats import _spans_text
 from ..base.errors import InputError
 from ..dates.periods import show
-from ..engine.evaluation import ingredients
-from wildsvar.explorer.advice import (
-    _Cure,
-    _cures,
-    _in_controls,
-    _log_notes,
-    _spans_text,
-)
+from ..engine.recipes import ingredients
+from .advice import _Cure, _cures, _in_controls, _log_notes
 from .analysis import Analysis, Outcome
 from .controls import TRENDS, Controls
 from wildsvar.explorer.display import (

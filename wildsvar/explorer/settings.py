@@ -18,8 +18,8 @@ import pandas as pd
 from ..base.arrays import Ints
 from ..base.errors import InputError
 from ..dates.calendar import time_unit
-from ..engine.evaluation import Estimator
 from ..engine.inference import Kind
+from ..engine.recipes import Estimator
 from .sources import EMBEDDED, Source
 from ..method.design import Criterion
 from ..sample.tables import listed

@@ -22,6 +22,7 @@ import numpy as np
 import pandas as pd
 
 from ..base.arrays import Ints
+from ..base.caveats import _note_of
 from ..base.errors import InputError
 from ..data import datasets
 from ..dates.calendar import as_calendar, excluded_rows, time_unit
@@ -70,7 +71,7 @@ def with_notes(work: Callable[[], _Value]) -> tuple[_Value, tuple[str, ...]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         value = work()
-    notes = [str(w.message) for w in caught if issubclass(w.category, UserWarning)]
+    notes = [_note_of(w.message) for w in caught if issubclass(w.category, UserWarning)]
     return value, tuple(dict.fromkeys(notes))
 
 # %% ../../nbs/explorer/01_sources.ipynb #b014823b

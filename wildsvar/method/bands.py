@@ -17,6 +17,7 @@ import numpy as np
 from ..base.arrays import Floats, _cache_slices
 from .bootstrap import Quantity
 from .hac import Linearised, hac_variance
+from .rounding import _is_rounding
 from .tuned.quantiles import _quantile
 
 # %% ../../nbs/method/06_bands.ipynb #c6483a2d
@@ -42,7 +43,7 @@ class _SetBand(Band):
 
 
 def _without_rounding(se: Floats, estimate: Floats) -> Floats:
-    return np.where(se > 1e-12 * np.abs(estimate), se, 0.0)
+    return np.where(_is_rounding(se, np.abs(estimate)), 0.0, np.fmax(se, 0))
 
 
 def standard_errors(quantity: Quantity) -> Floats:

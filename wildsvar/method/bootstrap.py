@@ -17,6 +17,7 @@ import numpy as np
 
 from ..base.arrays import Floats, _cache_slices
 from .hac import Linearised, _moving_sums
+from .rounding import _difference, _settled, _size
 from .tuned.quantiles import _pieces_pay, _quantile, _quantiles
 
 # %% ../../nbs/method/05_bootstrap.ipynb #b91e441d
@@ -101,14 +102,34 @@ def _summed(values: Floats, axis: int, rows: _Rows) -> Floats:
     sums = values.cumsum(axis=axis)
     return sums if rows is None else _either(rows, values.shape[-2], sums, values)
 
+# %% ../../nbs/method/05_bootstrap.ipynb #79ae2af0
+def _with_influence(quantity: Quantity, known: bool) -> Linearised:
+    """`quantity` with its influences if they are `known`, or else with stand-ins."""
+    if known and quantity.influence is not None:
+        return Linearised(quantity.estimate, quantity.influence)
+    deviations = quantity.draws - quantity.estimate
+    return Linearised(quantity.estimate, deviations / len(deviations) ** 0.5)
+
+
+def _held(draws: Floats, value: Linearised) -> Floats:
+    """`draws`, which are changed so that those of exact cells equal the estimate."""
+    exact = ~value.influence.any(axis=0)
+    draws[:, exact] = value.estimate[exact]
+    return draws
+
+
+def _running_sums(paths: Linearised, rows: _Rows) -> Linearised:
+    """The running sums of `paths`, or of its responses `rows`, over horizons."""
+    sums = _summed(paths.estimate, 0, rows), _summed(paths.influence, 1, rows)
+    return _settled(Linearised(*sums), _summed(_size(paths), 0, rows))
+
 
 def cumulate(paths: Quantity, rows: _Rows = None) -> Quantity:
     """The running sums of `paths`, or of its responses `rows`, over horizons."""
-    influence, errors = (
-        None if part is None else _summed(part, 1, rows)
-        for part in [paths.influence, paths.errors]
-    )
-    estimate, draws = _summed(paths.estimate, 0, rows), _summed(paths.draws, 1, rows)
+    sums = _running_sums(_with_influence(paths, paths.influence is not None), rows)
+    estimate, draws = sums.estimate, _held(_summed(paths.draws, 1, rows), sums)
+    influence = None if paths.influence is None else sums.influence
+    errors = None if paths.errors is None else _summed(paths.errors, 1, rows)
     below = paths.denominator
     if below is not None and below.ndim > 1:  # each horizon has its own
         below = _either(rows, estimate.shape[1], _running_mean(below), below)
@@ -117,15 +138,10 @@ def cumulate(paths: Quantity, rows: _Rows = None) -> Quantity:
 # %% ../../nbs/method/05_bootstrap.ipynb #036435d2
 def subtract(left: Quantity, right: Quantity) -> Quantity:
     """`left - right`, for two quantities drawn with the same multipliers."""
-    draws = left.draws - right.draws
-    size = np.abs(left.draws).mean(axis=0) + np.abs(right.draws).mean(axis=0)
-    differ = np.abs(draws).mean(axis=0) > 1e-10 * size
-    influence = None
-    if left.influence is not None and right.influence is not None:
-        influence = (left.influence - right.influence) * differ
-    return Quantity(
-        (left.estimate - right.estimate) * differ, draws * differ, influence
-    )
+    known = left.influence is not None and right.influence is not None
+    gap = _difference(_with_influence(left, known), _with_influence(right, known))
+    draws = _held(left.draws - right.draws, gap)
+    return Quantity(gap.estimate, draws, gap.influence if known else None)
 
 # %% ../../nbs/method/05_bootstrap.ipynb #4fb070d1
 def positive_definite(sigma: Floats, draws: Floats) -> Floats:

@@ -9,8 +9,8 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/method/14_direct.ipynb #b249a585
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -24,6 +24,7 @@ from .design import Specification, _left_out, regressors
 from .hac import Linearised, window_sums
 from .instruments import FirstStage, first_stage
 from .projections import _factor_run, _Run, lead_values
+from .rounding import _is_rounding
 
 # %% ../../nbs/method/14_direct.ipynb #2cda6602
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,11 @@ class _Regression:
     def current(self) -> Floats:
         """`[T, k]` the series in the periods of the data."""
         return self.series[self.lags :]
+
+    def changed(self, twin: Callable[[Floats], Floats]) -> _Regression:
+        """The regression with each column of `current` replaced by its `twin`."""
+        current = np.column_stack([twin(z) for z in self.current.T])
+        return replace(self, series=np.vstack([self.series[: self.lags], current]))
 
 # %% ../../nbs/method/14_direct.ipynb #9144b7dc
 @dataclass(frozen=True, eq=False)
@@ -106,6 +112,11 @@ class _ReducedForms:
     residuals: Floats  # [H + 1, target, N]
     weights: Floats  # [H + 1, instrument, N]
     inflation: Floats  # [H + 1, N] the factor on each row's errors; 0 if it is unused
+    sizes: Floats  # [H + 1, target] the targets' lengths
+
+
+def _lengths(values: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("...t,...t->...", values, values)))
 
 
 def _reduced_forms(design: _Design, targets: Floats, jackknife: bool) -> _ReducedForms:
@@ -121,11 +132,11 @@ def _reduced_forms(design: _Design, targets: Floats, jackknife: bool) -> _Reduce
         np.concatenate, zip(*parts, strict=True)
     )
     residuals, weights = residuals * used[:, None], weights * used[:, None]
-    left, given = (np.einsum("hit,hit->hi", a, a) for a in [residuals, targets])
-    residuals[left <= 1e-22 * given] = 0  # an exact fit leaves only rounding errors
+    sizes = _lengths(targets)
+    residuals[_is_rounding(_lengths(residuals), sizes)] = 0  # an exact fit
     inflation = _left_out(used.ravel().astype(float), leverage.ravel() * jackknife)
     return _ReducedForms(
-        coefficients, residuals, weights, inflation.reshape(used.shape)
+        coefficients, residuals, weights, inflation.reshape(used.shape), sizes
     )
 
 # %% ../../nbs/method/14_direct.ipynb #aa2386b5
@@ -182,6 +193,15 @@ def _first_stage_of(forms: _ReducedForms, halves: int, weights: Floats) -> Linea
     return Linearised(estimate, np.moveaxis(influence, -1, 0))
 
 
+def _settle(theta: Floats, errors: Floats, weights: Floats, sizes: Floats) -> None:
+    """Make exact what fits exactly, such as the response of a rate that is pegged."""
+    n = theta.shape[1]
+    size = sizes[:, :n] + np.einsum("hij,hj->hi", np.abs(theta), sizes[:, n:])
+    exact = _is_rounding(_lengths(errors), size)
+    errors[exact] = 0
+    theta[exact & _is_rounding(theta[..., -1], _lengths(weights)[:, None] * size)] = 0
+
+
 def _two_stages(
     design: _Design, outcomes: Floats, regressor: Floats, jackknife: bool
 ) -> _Direct:
@@ -196,6 +216,7 @@ def _two_stages(
 
     errors = forms.residuals[:, :n] - theta @ forms.residuals[:, n:]
     errors += (gamma - theta @ pi) @ q @ forms.weights  # zero with one instrument
+    _settle(theta, errors, weights, forms.sizes)
     influence = np.moveaxis(errors * (weights * forms.inflation)[:, None], -1, 0)
     rows = (design.reach >= np.arange(len(outcomes))[:, None]).sum(axis=1)
     stage = _first_stage_of(forms, halves, weights)

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..base.errors import InputError
-from ..engine.evaluation import _Response
+from ..engine.recipes import _Response
 from ..method.instruments import FirstStage
 
 # %% ../../nbs/output/00_labels.ipynb #f1ffbd54

@@ -13,8 +13,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Mask
+from ..base.caveats import _Caveat
 from ..base.errors import InputError
+from ..method.design import Specification
 from ..method.direct import _Design, _independent, _Regression
 from ..method.projections import Projections, lead_values
 from .tables import listed
@@ -88,3 +90,50 @@ def _check_news(
                 f"The controls explain {listed([name])} exactly{where}, so no "
                 "instrument can move it. It must not be in after."
             )
+
+# %% ../../nbs/sample/06_news.ipynb #28f60120
+def _gap_caveats(values: Floats, seen: Mask, complete: Mask, lags: int) -> list[str]:
+    """The caveat, if any, on losing rows where the series' `values` were `seen`."""
+    events = seen & (values != 0).any(axis=-1)
+    share = max((some & ~complete).sum() / some.sum() for some in [seen, events])
+    text = (
+        "Gaps in the series cost {share:.0%} of its values, because a row also needs "
+        "its {count} lags. Periods without an event should be 0, not missing. If the "
+        "gaps are real, lower the shock's {own_lags}."
+    )
+    return [_Caveat("gaps", text, share=share, count=lags)] * bool(share >= 1 / 3)
+
+
+def _in_step(state: Floats, values: Floats) -> bool:
+    """Whether `state` varies, and only rises or only falls with the `values`."""
+    order = np.argsort(values, kind="stable")
+    steps = np.diff(state[order])
+    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+
+
+_OWN_STATE = _Caveat(
+    "own state",
+    "The state in {when} is just the sign or size of the series itself. A state counts "
+    "in the period before the shock, so this compares the shocks that follow such "
+    "values. To compare positive with negative shocks, take the series' positive part "
+    "as the shock, and put its negative part into {exog}.",
+)
+
+
+def _state_caveats(current: Floats, state: Floats) -> list[str]:
+    """The caveat, if any, on a `state` `[rows]` made of the `current` `[rows, k]`."""
+    known = ~np.isnan(current.sum(axis=-1) + state)
+    series = np.hstack([current[known], np.abs(current[known])])
+    return [_OWN_STATE] * any(_in_step(state[known], z) for z in series.T)
+
+
+def _series_caveats(
+    design: _Design, spec: Specification, regression: _Regression
+) -> tuple[str, ...]:
+    current, state = regression.current[spec.lags :], regression.state
+    seen = (spec.reach >= 0) & ~np.isnan(current.sum(axis=1))
+    if state is None:
+        return tuple(_gap_caveats(current, seen, design.complete, regression.lags))
+    seen &= ~np.isnan(state[spec.lags - 1 : -1])
+    gaps = _gap_caveats(current, seen, design.complete, regression.lags)
+    return (*gaps, *_state_caveats(regression.current, state))

@@ -109,4 +109,4 @@ class _LPIVRule(_MeasuredRule):
     label = LPIV._form.label
 
     def multiplier(self) -> _Rule:
-        return self.with_regression(replace(self.terms, summed=True))
+        return replace(self, terms=replace(self.terms, summed=True))

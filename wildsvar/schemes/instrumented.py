@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..base.caveats import _Caveat
 from ..base.errors import InputError
 from ..engine.rules import _events, _few_events, _Impact, _Rule
 from ..method.bootstrap import bootstrap_draws
@@ -96,13 +97,12 @@ class _MomentRule(_Rule):
         few = _few_events("The instrument", count, lp.spec.rows[0])
         if (stage := impact.first_stage) is None or not stage.weak:
             return few
-        return [
-            *few,
-            f"The instrument is weak (first-stage t = {stage.statistic:.2f}), so "
-            "pointwise and sup-t bands and tests can mislead, calibrated or not. Use "
-            "the Anderson-Rubin sets of responses with a numeric size: "
-            "bands('anderson-rubin').",
-        ]
+        text = (
+            "The instrument is weak (first-stage t = {t:.2f}), so pointwise and sup-t "
+            "bands and tests can mislead, calibrated or not. Use the Anderson-Rubin "
+            "sets of responses with a numeric size: {robust_sets}."
+        )
+        return [*few, _Caveat("weak", text, "robust sets", t=stage.statistic)]
 
 # %% ../../nbs/schemes/03_instrumented.ipynb #c93aff6b
 @dataclass(frozen=True, eq=False)

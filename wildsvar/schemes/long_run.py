@@ -14,7 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..base.caveats import _Caveat
 from ..base.errors import InputError
+from ..calibration.persistence import PersistenceFamily
 from ..engine.rules import _from_standard, _Impact, _Rule
 from ..method.hac import Linearised, linearised_sigma
 from ..method.identification import cholesky_impact
@@ -60,7 +62,8 @@ class LongRun(Shock):
 
     def _bind(self, sample: Sample, lp: Projections) -> _Rule:
         name = self.variable
-        rule = _LongRunRule(None if name is None else position_of(name, sample.names))
+        j = None if name is None else position_of(name, sample.names)
+        rule = _LongRunRule(j, j != 0 and len(sample.names) > 1)
         if (root := abs(lp.var._roots[0])) > rule.largest_root(lp.spec.rows[0]):
             raise InputError(
                 "Long-run restrictions need stationary columns, and the VAR has a "
@@ -69,8 +72,19 @@ class LongRun(Shock):
             )
         return rule
 
+# %% ../../nbs/schemes/08_long_run.ipynb #097e8cd6
+def _could_have_unit_root(lp: Projections) -> bool:
+    rows, degree = lp.spec.rows[0], lp.spec.trend or 0
+    if rows * np.abs(1 - lp.var._roots).min() < 14:
+        return True
+    weakest = PersistenceFamily(lp).strengths[-1] if degree else np.inf
+    return bool((rows - len(lp.var.factor)) * weakest**2 < 9.2 + 3.2 * degree)
 
+
+@dataclass(frozen=True, eq=False)
 class _LongRunRule(_Rule):
+    restricts: bool = True  # some response of the wanted shocks
+
     label = LongRun._form.label
 
     def impact(self, lp: Projections) -> _Impact:
@@ -83,16 +97,26 @@ class _LongRunRule(_Rule):
     def largest_root(self, rows: float) -> float:
         return 1 - 5 / rows
 
+    def request_caveats(self, estimator: str, shares: bool) -> list[str]:
+        return [_NOT_SHOWN] * (self.restricts and estimator != "var" and not shares)
+
     def caveats(
         self, lp: Projections, impact: _Impact, names: Sequence[Hashable]
     ) -> list[str]:
-        roots = lp.var._roots
-        near = lp.spec.rows[0] * np.abs(1 - roots).min() < 14
-        return super().caveats(lp, impact, names) + [_FRAGILE] * bool(near)
+        fragile = [_FRAGILE] * _could_have_unit_root(lp)
+        return super().caveats(lp, impact, names) + fragile
 
 
-_FRAGILE = (
-    "The VAR has a root near one, which could be a unit root. Long-run restrictions "
-    "are fragile then, and their bands cover too rarely. Difference any column that "
-    "may not be stationary."
+_NOT_SHOWN = _Caveat(
+    "restriction not shown",
+    "The long-run restriction holds in the least-squares VAR only, so under this "
+    "estimator the summed responses need not go to zero. To see it hold, use "
+    "{iterated}.",
+    cure="iterate",
+)
+_FRAGILE = _Caveat(
+    "unit root",
+    "The VAR has a root that could be a unit root, for this sample size and trend. "
+    "Long-run restrictions are fragile then, and their bands cover too rarely. "
+    "Difference any column that may not be stationary.",
 )

@@ -17,6 +17,7 @@ import numpy as np
 from scipy import linalg
 
 from ..base.arrays import Floats, check_memory
+from ..base.caveats import _Caveat
 from ..base.errors import InputError, check_count, check_flag
 from ..engine.rules import _from_standard, _Impact, _Rule, _Wording
 from ..method.hac import Linearised, linearised_sigma, precision
@@ -60,7 +61,7 @@ class MaxShare(Shock):
 
     - `variable`: the column to explain
     - `horizon`: its squared responses from 0 to this horizon count
-    - `zero_impact`: the shock must not move `variable` on impact; needs `size="sd"`
+    - `zero_impact`: the shock must not move `variable` on impact; its size is `"sd"`
     """
 
     variable: Hashable
@@ -93,6 +94,10 @@ class _MaxShareRule(_Rule):
 
     label = "max share"
 
+    @property
+    def default_size(self) -> float | Literal["sd"]:
+        return "sd" if self.zero else 1.0
+
     def _solved(self, lp: Projections) -> tuple[Linearised, Floats]:
         parts = _linearised_lags(lp), linearised_sigma(lp)
         return _max_share_impact(*parts, self.variable, self.horizon, self.zero)
@@ -122,7 +127,9 @@ class _MaxShareRule(_Rule):
         return super().caveats(lp, impact, names) + [_NO_CLEAR_WINNER] * bool(close)
 
 
-_NO_CLEAR_WINNER = (
+_NO_CLEAR_WINNER = _Caveat(
+    "no clear winner",
     "A second shock explains more than half as much as the max-share shock does. The "
-    "result may be a mixture of the two, and its bands can mislead. Try other horizons."
+    "result may be a mixture of the two, and its bands can mislead. Try other "
+    "horizons.",
 )

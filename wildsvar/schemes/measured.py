@@ -17,10 +17,12 @@ import numpy as np
 import pandas as pd
 
 from ..base.arrays import Floats, Ints, Mask
+from ..base.caveats import _Caveat, _spans_text
 from ..base.errors import InputError, check_count
 from ..dates.calendar import _spans
 from ..dates.periods import show
 from ..engine.rules import _events, _few_events, _Impact, _Rule, _Wording
+from ..engine.sources import _Source
 from wildsvar.method.direct import (
     _Design,
     _design,
@@ -31,10 +33,11 @@ from wildsvar.method.direct import (
 from ..method.hac import Linearised
 from ..method.projections import Projections
 from ..sample.aligning import Sample, position_of
-from ..sample.news import _check_news, _check_rows
+from ..sample.news import _check_news, _check_rows, _series_caveats
 from ..sample.series import _state_weights, _with_history
 from ..sample.tables import _own_copy
 from .shock import Shock, _check_name
+from ..sources.direct import _DirectSource
 
 # %% ../../nbs/schemes/07_measured.ipynb #d8c98fdc
 @dataclass(frozen=True, eq=False)
@@ -46,13 +49,15 @@ class _MeasuredRule(_Rule):
     instruments: str = ""  # their names, if they have any
     state: str = ""  # a few words that tell this state from the other
     rows: tuple[tuple[str, str], ...] = ()
+    doubts: tuple[str, ...] = ()  # caveats on the series and the state
 
     @property
-    def regression(self) -> _Regression:
-        return self.terms
+    def source(self) -> _Source:
+        return _DirectSource(self.terms)
 
-    def with_regression(self, regression: _Regression) -> _Rule:
-        return replace(self, terms=regression)
+    @property
+    def sums(self) -> bool:
+        return self.terms.summed
 
     def impact(self, lp: Projections) -> _Impact:
         found = _direct(lp.y, lp.spec, self.terms)
@@ -64,6 +69,12 @@ class _MeasuredRule(_Rule):
         raise InputError(
             f"Shock series and decompositions rest on the VAR, which {self.label} "
             "projections do not use. ProxyIV has them, for an invertible shock."
+        )
+
+    def check_parameters(self) -> None:
+        raise InputError(
+            f"The parameters are the VAR's, which {self.label} projections do not use. "
+            "Compute your function on irf(shock).draws, or pass a ProxyIV."
         )
 
     def check(self, estimator: str, shares: bool, size: float | Literal["sd"]) -> None:
@@ -113,13 +124,16 @@ class _MeasuredRule(_Rule):
         weak = np.array([stage.weak for stage in stages], dtype=bool)
         now, before = found.weights[0, 1:], found.weights[0, :-1]
         echo = [_PREDICTABLE] * bool(now @ before > now @ now / 2)
-        return few + echo + _weakness(subject, ratios, weak, self.terms.series.shape[1])
+        weakness = _weakness(subject, ratios, weak, self.terms.series.shape[-1])
+        return [*self.doubts, *few, *echo, *weakness]
 
 # %% ../../nbs/schemes/07_measured.ipynb #6b2dc6a3
-_PREDICTABLE = (
+_PREDICTABLE = _Caveat(
+    "predictable",
     "The series is far from a surprise: given the controls, it is still strongly "
     "correlated with its previous value. The responses then mix the shocks of several "
-    "periods, and the bands can be too narrow. Control for more of its own lags."
+    "periods, and the bands can be too narrow. Control for more of its own lags, "
+    "with {own_lags}.",
 )
 
 
@@ -127,20 +141,23 @@ def _weakness(subject: str, ratios: Floats, weak: Mask, instruments: int) -> lis
     """The caveat, if any, on first-stage `ratios`, some of which are `weak`."""
     if not weak.any():
         return []
-    spans = _spans(pd.RangeIndex(len(weak)), weak)
-    horizons = ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in spans)
+    horizons = _spans_text(_spans(pd.RangeIndex(len(weak)), weak))
     where = f"horizons {horizons}" if weak.sum() > 1 else f"horizon {horizons}"
     least = np.abs(ratios).min()
     harm = "so pointwise and sup-t bands and tests can mislead there, calibrated or not"
     if instruments == 1:
-        return [
-            f"{subject} is weak at {where} (first-stage t as low as {least:.2f}), "
-            f"{harm}. Use the Anderson-Rubin sets: bands('anderson-rubin')."
-        ]
-    return [
-        f"The instruments are weak at {where} (effective F as low as {least**2:.1f}), "
-        f"{harm}. With a single instrument there are Anderson-Rubin sets."
-    ]
+        text = (
+            "{subject} is weak at {where} (first-stage t as low as {t:.2f}), {harm}. "
+            "Use the Anderson-Rubin sets: {robust_sets}."
+        )
+    else:
+        text = (
+            "The instruments are weak at {where} (effective F as low as {f:.1f}), "
+            "{harm}. With a single instrument there are Anderson-Rubin sets."
+        )
+    facts = {"subject": subject, "where": where, "t": least, "f": least**2}
+    cure = "robust sets" if instruments == 1 else None
+    return [_Caveat("weak", text, cure, harm=harm, **facts)]
 
 # %% ../../nbs/schemes/07_measured.ipynb #b564677f
 def _rows_text(weights: Floats, reach: Ints, sample: Sample, horizon: int) -> str:
@@ -243,4 +260,4 @@ def _checked(rule: _MeasuredRule, sample: Sample, lp: Projections) -> _Rule:
     _check_rows(design, lp.spec.horizon, rule.terms)
     rule = _described(rule, design, sample, lp)
     _check_news(design, lp, rule.terms, rule.name)
-    return rule
+    return replace(rule, doubts=_series_caveats(design, lp.spec, rule.terms))

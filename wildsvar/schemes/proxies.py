@@ -16,6 +16,7 @@ from typing import Literal
 import numpy as np
 
 from ..base.arrays import Floats, Ints
+from ..base.caveats import _Caveat
 from wildsvar.engine.rules import (
     _events,
     _few_events,
@@ -104,9 +105,9 @@ class _ProxiesRule(_Rule):
         )
         if (stage := impact.first_stage) is None or not stage.weak:
             return few
-        return [
-            *few,
-            f"The proxies are jointly weak (first-stage t = {stage.statistic:.2f}): "
-            "some combination of them hardly moves the instrumented variables. Bands "
-            "and tests can mislead, and there are no Anderson-Rubin sets for several.",
-        ]
+        text = (
+            "The proxies are jointly weak (first-stage t = {t:.2f}): some combination "
+            "of them hardly moves the instrumented variables. Bands and tests can "
+            "mislead, and there are no Anderson-Rubin sets for several."
+        )
+        return [*few, _Caveat("weak", text, t=stage.statistic)]

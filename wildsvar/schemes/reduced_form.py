@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.errors import InputError
-from ..engine.evaluation import _innovations
+from ..engine.paths import _innovations
 from ..engine.rules import _Impact, _Rule
 from ..method.hac import Linearised
 from ..method.projections import Projections

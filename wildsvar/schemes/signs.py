@@ -11,25 +11,31 @@ __all__ = ['Signs']
 # %% ../../nbs/schemes/11_signs.ipynb #d7baba5d
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal
 
 import numpy as np
 
+from ..base.caveats import _Caveat
 from ..base.errors import InputError, check_count
-from ..calibration.shortfall import _shortfalls
-from ..engine.evaluation import Model, _innovations, _paths, _Response
 from ..engine.rules import _Impact, _Rule, _Wording
-from ..engine.sets import _SetInference
-from ..method.hac import linearised_sigma
 from ..method.projections import Projections
 from ..method.sets import _Restrictions
 from ..sample.aligning import Sample, position_of
 from ..sample.tables import listed
+from .reduced_form import _ReducedFormRule
 from .shock import Shock, _Form
+from ..sources.sets import _NO_POINT, _SetSource
 
 # %% ../../nbs/schemes/11_signs.ipynb #f6110d75
 _SIGNS = {"+": 1, "-": -1, "0": 0}
+
+
+def _sign(given: object) -> object:
+    """`given`, with the numbers 1, -1 and 0 written as "+", "-" and 0."""
+    if isinstance(given, Real) and not isinstance(given, bool):
+        return {1.0: "+", -1.0: "-", 0.0: 0}.get(float(given), given)
+    return given
 
 
 def _horizons(given: Any) -> tuple[int, ...]:
@@ -48,11 +54,12 @@ def _horizons(given: Any) -> tuple[int, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Signs(Shock):
-    """One shock, known only by the signs of some responses. It needs `size="sd"`.
+    """One shock, known only by the signs of some responses. Its size is `"sd"`.
 
-    - `signs`: maps variables to `"+"`, `"-"`, or `0` for no effect on impact
+    - `signs`: maps variables to `"+"` or 1, `"-"` or -1, or 0 for no effect on impact
     - `horizons`: where the signs hold. A number such as 5 means 0 to 5. It can also
-      be a range, or a dict of either by variable, whose default is the impact.
+      be a range or a list, or a dict of these by variable, whose default is the
+      impact. With `"var"` or `"smoothed"` they may lie past the last horizon.
     """
 
     signs: Mapping[Hashable, Any]
@@ -62,12 +69,14 @@ class Signs(Shock):
 
     def __post_init__(self) -> None:
         signs, horizons = self.signs, self.horizons
+        if isinstance(signs, Mapping):
+            signs = {name: _sign(sign) for name, sign in signs.items()}
         if not isinstance(signs, Mapping) or not all(
             str(s) in _SIGNS for s in signs.values()
         ):
             raise InputError(
-                "signs must be a dict from variables to '+', '-' or 0, such as "
-                f"{{'rate': '+', 'prices': '-'}}, not {signs!r}."
+                "signs must be a dict from variables to '+' or 1, '-' or -1, or 0, "
+                f"such as {{'rate': '+', 'prices': '-'}}, not {signs!r}."
             )
         signed = [name for name, sign in signs.items() if _SIGNS[str(sign)]]
         if not signed:
@@ -80,9 +89,11 @@ class Signs(Shock):
                 "'-'. A zero holds on impact only."
             )
         object.__setattr__(self, "signs", dict(signs))
-        object.__setattr__(
-            self, "horizons", {v: _horizons(horizons.get(v, 0)) for v in signed}
-        )
+        each = {name: _horizons(horizons.get(name, 0)) for name in signed}
+        given = [each[v] for v, h in horizons.items() if isinstance(h, tuple)]
+        pairs = sorted({h for h in given if len(h) == 2 and h[1] > h[0] + 1})
+        object.__setattr__(self, "horizons", each)
+        object.__setattr__(self, "_pairs", tuple(pairs))
 
     def _bind(self, sample: Sample, lp: Projections) -> _Rule:
         place = {name: position_of(name, sample.names) for name in self.signs}
@@ -101,7 +112,8 @@ class Signs(Shock):
                 for h, name in cells
             ),
         )
-        return _SignsRule(None, known, ", ".join(map(self._in_words, self.signs)))
+        text = ", ".join(map(self._in_words, self.signs))
+        return _SignsRule(None, known, text, vars(self)["_pairs"])
 
     def _in_words(self, name: Hashable) -> str:
         h = self.horizons.get(name, (0,))
@@ -110,20 +122,21 @@ class Signs(Shock):
         return f"{name} {self.signs[name]} at {where}"
 
 # %% ../../nbs/schemes/11_signs.ipynb #8618e0c2
-_NO_POINT = (
-    "Sign restrictions identify a set of shocks and not a single one, so they have no "
-    "variance shares, shock series, decomposition, weights or calibration. They have "
-    "irf with size='sd', plain or cumulative."
-)
-
-
 @dataclass(frozen=True, eq=False)
 class _SignsRule(_Rule):
     known: _Restrictions
     text: str
+    pairs: tuple[tuple[int, int], ...] = ()  # of horizons, which may mean ranges
 
     label = Signs._form.label
-    point_identified = False
+
+    @property
+    def source(self) -> _SetSource:
+        return _SetSource(self.known, _ReducedFormRule())
+
+    @property
+    def default_size(self) -> Literal["sd"]:
+        return "sd"
 
     def impact(self, lp: Projections) -> _Impact:
         raise InputError(_NO_POINT)
@@ -145,18 +158,9 @@ class _SignsRule(_Rule):
     def sample_facts(self) -> tuple[tuple[str, str], ...]:
         return (("Signs", self.text),)
 
-    def inference(self, model: Model, recipe: _Response) -> _SetInference:
-        known, lp = self.known, model.lp
-        if (last := known.horizons.max()) > recipe.horizon:
-            raise InputError(
-                f"horizons reaches {last}, and the responses end at {recipe.horizon}. "
-                "Restrict fewer horizons, or lengthen the responses' horizon."
-            )
-        reduced = _paths(model, recipe, _innovations(lp)).value
-        signed = np.zeros(reduced.estimate.shape[:2])
-        signed[known.horizons, known.variables] = known.signs
-        parts = linearised_sigma(lp), known, model.multipliers.values, lp.spec.window
-        bias, in_sigma = _shortfalls(
-            lp, recipe.horizon, recipe.estimator in {"smoothed", "var"}
+    def request_caveats(self, estimator: str, shares: bool) -> list[str]:
+        text = (
+            "horizons=({0}, {1}) imposes the signs at those two horizons only. For all "
+            "from {0} to {1}, write range({0}, {2}). For just the two, write a list."
         )
-        return _SetInference(reduced, reduced, *parts, (bias, bias, in_sigma), signed)
+        return [_Caveat("pair", text.format(a, b, b + 1)) for a, b in self.pairs]

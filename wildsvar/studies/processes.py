@@ -18,7 +18,7 @@ import pandas as pd
 
 import wildsvar as ws
 from ..base.arrays import Floats
-from ..engine.evaluation import Estimator
+from ..engine.recipes import Estimator
 from ..method.design import Specification, fit_autoregression
 from ..method.shares import variance_shares
 from ..method.var import simulate_var, var_responses

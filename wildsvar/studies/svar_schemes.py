@@ -23,7 +23,7 @@ import pandas as pd
 import wildsvar as ws
 from ..base.arrays import Floats
 from ..base.parallel import Progress, Seed, child_seed, root_seed, seeded_map
-from ..engine.evaluation import Estimator
+from ..engine.recipes import Estimator
 from ..method.hac import Linearised
 from ..method.sets import _ends
 from ..method.var import simulate_var, var_responses

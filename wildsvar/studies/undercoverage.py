@@ -15,11 +15,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..analysis.caveats import MILD_BELOW, SEVERE_BELOW
 from ..base.arrays import Floats
 from ..base.parallel import Progress, Seed, child_seed, root_seed, seeded_map
-from ..calibration.shortfall import _bias_ratios, _predicted_coverage
-from ..engine.evaluation import Model, Multipliers, _Response
+from wildsvar.calibration.shortfall import (
+    MILD_BELOW,
+    SEVERE_BELOW,
+    _bias_ratios,
+    _predicted_coverage,
+)
+from ..engine.recipes import Model, Multipliers, _Response
 from ..method.bands import hac_band
 from ..method.design import Specification
 from ..method.hac import linearised_responses
