@@ -33,7 +33,7 @@ from wildsvar.method.tuned.large_systems import (
     _Expansion,
     _hessian,
     _response_changes,
-    _solved,
+    _solver,
     _stacks,
 )
 from .tuned.newton_steps import _Kronecker, _minimise_by_products
@@ -92,9 +92,9 @@ def _quick_changes(at: _Expansion, curvature: float, changes: Floats) -> Floats:
         pulls[some] = at.pulled_back(at.weights * changes[some].transpose(1, 2, 0, 3))
     matrix = _hessian(at, curvature)
     if _is_large(n, p, diagonal=True):
-        return _solved(matrix, pulls, least=1e-13)
+        return _solver(matrix, least=1e-13)(pulls)
     with _one_thread():  # SciPy's threads would wake, and slow NumPy's down
-        return _solved(matrix, pulls, least=1e-8)
+        return _solver(matrix, least=1e-8)(pulls)
 
 
 def _lag_changes(

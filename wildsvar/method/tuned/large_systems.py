@@ -9,6 +9,7 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../../nbs/method/tuned/02_large_systems.ipynb #89338a72
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -158,14 +159,27 @@ def _check_digits(factor: NDArray[Any], sizes: Floats, least: float) -> None:
         raise np.linalg.LinAlgError("too few digits")
 
 
-def _solved(matrix: Floats, targets: Floats, least: float = 0.0) -> Floats:
-    """Solve for `targets` `[count, p, n, n]`, overwriting the symmetric `matrix`.
+def _solver(
+    matrix: Floats, least: float = 0.0, in_place: bool = True
+) -> Callable[[Floats], Floats]:
+    """What solves with the symmetric `matrix`, for a target `[p, n, n]` or a stack.
 
-    It raises LinAlgError if a pivot keeps less than the share `least` of its diagonal.
+    It raises LinAlgError unless `matrix` is positive definite, and each pivot keeps the
+    share `least` of its diagonal.
     """
     diagonal = matrix.diagonal().copy()
-    factor = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)
-    _check_digits(factor[0], diagonal, least)
-    flat = targets.reshape(len(targets), -1).T
-    solutions = linalg.cho_solve(factor, flat, check_finite=False)
-    return np.asarray(solutions.T.reshape(targets.shape), dtype=float)
+    if in_place:  # only SciPy can
+        upper = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)[0]
+    else:  # and NumPy does not wake a second pool of threads
+        upper = np.linalg.cholesky(matrix).astype(float, copy=False).T
+    _check_digits(upper, diagonal, least)
+
+    def solve(targets: Floats) -> Floats:
+        if targets.ndim == 3:  # BLAS has a quicker routine for one
+            half = linalg.blas.dtrsv(upper, targets.ravel(), trans=1)
+            return np.asarray(linalg.blas.dtrsv(upper, half)).reshape(targets.shape)
+        flat = targets.reshape(len(targets), -1).T
+        solutions = linalg.cho_solve((upper, False), flat, check_finite=False)
+        return np.asarray(solutions.T.reshape(targets.shape), dtype=float)
+
+    return solve

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
-from scipy import linalg
 
 from ...base.arrays import Floats, Ints
 from wildsvar.method.minimum_distance import (
@@ -24,7 +23,7 @@ from wildsvar.method.minimum_distance import (
     _shifted,
     _Steps,
 )
-from .large_systems import _Expansion, _hessian
+from .large_systems import _Expansion, _hessian, _solver
 from ..var import var_responses
 
 # %% ../../../nbs/method/tuned/03_newton_steps.ipynb #bc082533
@@ -140,20 +139,6 @@ def _conjugate_gradients(
         direction = improved + size / before * direction
     return None
 
-# %% ../../../nbs/method/tuned/03_newton_steps.ipynb #9f32f23a
-def _factored(matrix: Floats) -> Callable[[Floats], Floats]:
-    """What solves with `matrix`; raises LinAlgError unless it is positive definite."""
-    if len(matrix) > 2000:  # SciPy works in place
-        upper = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)[0]
-    else:  # and NumPy does not wake a second pool of threads
-        upper = np.linalg.cholesky(matrix).astype(float, copy=False).T
-
-    def solve(target: Floats) -> Floats:
-        half = linalg.blas.dtrsv(upper, target.ravel(), trans=1)
-        return np.asarray(linalg.blas.dtrsv(upper, half)).reshape(target.shape)
-
-    return solve
-
 # %% ../../../nbs/method/tuned/03_newton_steps.ipynb #86d5bc93
 @dataclass(eq=False)
 class _Stepper:
@@ -191,7 +176,8 @@ class _Stepper:
             matrix = _Kronecker(damping * metric.left, metric.right).dense()
             matrix += hessian()
             try:
-                self.factored, self.products = _factored(matrix), 0
+                self.factored = _solver(matrix, in_place=len(matrix) > 2000)
+                self.products = 0
             except np.linalg.LinAlgError:  # the search then raises the damping
                 return np.full(gradient.shape, np.nan)
             return -self.factored(gradient)
