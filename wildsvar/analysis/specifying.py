@@ -22,7 +22,8 @@ from ..method.design import Criterion, Specification, information_criteria
 from ..method.projections import Projections
 from ..sample.aligning import Sample
 from wildsvar.sample.rank import (
-    _check_projections,
+    _check_factor,
+    check_rank,
     check_rows,
     coefficient_count,
     usable_rows,
@@ -99,11 +100,12 @@ def _checked_projections(
         bandwidth,
         scores,
     )
-    lp = Projections(sample.values, spec)
-    _check_projections(sample, lp)
     if isinstance(lags, str):
+        check_rank(sample, spec)
         best = 1 + int(information_criteria(sample.values, spec, lags).argmin())
         return Projections(sample.values, replace(spec, lags=best))
+    lp = Projections(sample.values, spec)
+    _check_factor(sample, spec, lp._r)
     return lp
 
 # %% ../../nbs/analysis/06_specifying.ipynb #f37c226e

@@ -213,18 +213,26 @@ class Projections:
         return _Parts(self.y, self.spec)
 
     @cached_property
-    def _factored(self) -> tuple[Floats, _QR]:
-        """The regressors, and the QR decomposition of the longest horizon's rows."""
-        x = _used_regressors(self.y, self.spec)
-        q, r = np.linalg.qr(x[self.spec.reach >= self.spec.horizon])
-        return x, (q, r)
+    def _regressors(self) -> Floats:
+        return _used_regressors(self.y, self.spec)
+
+    @cached_property
+    def _qr(self) -> _QR:
+        """The QR decomposition of the longest horizon's rows, until the runs exist."""
+        q, r = np.linalg.qr(self._regressors[self.spec.reach >= self.spec.horizon])
+        return q, r
+
+    @cached_property
+    def _r(self) -> Floats:
+        return self._qr[1]
 
     @cached_property
     def _all_runs(self) -> list[_Run]:
         if (known := self._known.runs) is not None:
             return known()
-        x, qr = self._factored
-        return list(_runs(x, self.y.shape[1], self.spec, qr))[::-1]
+        qr = self._qr[0], self._r
+        vars(self).pop("_qr", None)  # the runs copy Q, which is as large as the sample
+        return list(_runs(self._regressors, self.y.shape[1], self.spec, qr))[::-1]
 
     @cached_property
     def responses(self) -> Floats:
@@ -238,7 +246,7 @@ class Projections:
         """The least-squares VAR on the same specification."""
         if (known := self._known.var) is not None:
             return known
-        x, (_, r) = self._factored  # R stands in for all the rows that it came from
+        x, r = self._regressors, self._r  # R stands in for the rows that it came from
         rows = np.vstack([r, x[self.spec.reach < self.spec.horizon]])
         return _autoregression(x, np.asarray(np.linalg.qr(rows, mode="r")), self.spec)
 

@@ -16,8 +16,8 @@ from ..base.errors import InputError
 from wildsvar.method.design import (
     Specification,
     independent_columns,
+    regressors,
 )
-from ..method.projections import Projections
 from .aligning import Sample
 from .tables import listed
 
@@ -106,12 +106,12 @@ def _check_constants(sample: Sample, spec: Specification) -> None:
 
 def check_rank(sample: Sample, spec: Specification) -> None:
     """Raise, naming the columns, if `spec` has collinear regressors on `sample`."""
-    _check_projections(sample, Projections(sample.values, spec))
+    x = regressors(sample.values, spec)[spec.reach >= spec.horizon]
+    _check_factor(sample, spec, np.asarray(np.linalg.qr(x, mode="r")))
 
 
-def _check_projections(sample: Sample, lp: Projections) -> None:
-    """The same for the projections `lp`, which keep the factor that this needs."""
-    spec = lp.spec
+def _check_factor(sample: Sample, spec: Specification, r: Floats) -> None:
+    """The same from `r`, which has the lengths and angles of the longest horizon."""
     _check_constants(sample, spec)
     n, fixed = len(sample.names), spec.fixed.shape[1]
     trend = [None] * (fixed - len(sample.control_names))
@@ -122,7 +122,6 @@ def _check_projections(sample: Sample, lp: Projections) -> None:
         columns = np.append(
             independent_columns(spec, spec.horizon), range(fixed, len(owners))
         )
-        _, (_, r) = lp._factored  # R has the lengths and angles of the regressors
         found = _involved(r[:, columns], news=n)
     culprits = dict.fromkeys(owners[k] for k in columns[found])
     names = [name for name in culprits if name is not None]
