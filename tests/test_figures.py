@@ -1,5 +1,7 @@
 """Figures for a paper, and sums of only some variables."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,7 +59,7 @@ def test_sums_are_named_in_the_figure_and_bad_names_are_refused():
     assert titles == ["a, cumulative", "b", "c"]
     twice = irf.cumulative("a").cumulative("b").calibrated(**QUICK)
     gap = irf.cumulative("a") - FIT.irf(ws.Cholesky("b")).cumulative("a")
-    assert "a cumulated" in str(twice) and "a cumulated" in str(gap)
+    assert "a, b cumulated" in str(twice) and "a cumulated" in str(gap)
     assert irf.cumulative(list(DATA)).labels == irf.cumulative().labels
     for bad, words in [([], "empty"), (["z"], "'z'")]:
         with pytest.raises(ws.InputError, match=words):
@@ -98,6 +100,65 @@ def test_display_names_stay_text_and_the_size_is_kept():
         assert titles == [r"US\$ per A\$ (%)", "Rate (points)", "c"]
         assert tuple(figure.get_size_inches()) == (4, 7)
     assert "to the Rate shock" in figures[0].get_suptitle()
+
+
+@pytest.mark.parametrize(
+    ("labels", "names"),
+    [
+        (["Rate (3m)", "Rate [10y]", "GDP (%)"], ["Rate (3m)", "Rate [10y]", "GDP"]),
+        (["Rate", "Rate", "Rate (%)"], ["Rate (a)", "Rate (b)", "Rate (%)"]),
+        (["c (%)", "c"], ["c (%)", "c (b)", "c"]),
+    ],
+)
+def test_two_shocks_never_share_a_name(labels, names):
+    labels, every = dict(zip("abc", labels, strict=False)), FIT.irf(ws.Cholesky())
+    coverage = every.coverage(replications=2, progress=False)
+    for figure in [every.plot(None, labels=labels), coverage.plot(labels=labels)]:
+        titles = [ax.get_title() for ax in figure.axes]
+        assert [title.partition(" \u2192")[0] for title in titles[:3]] == names
+        assert len(set(titles)) == 9
+    legend = FIT.decomposition(ws.Cholesky()).plot("a", labels=labels).legends[0]
+    assert [text.get_text() for text in legend.texts[:3]] == [
+        f"{n} shock" for n in names
+    ]
+    figure = FIT.irf(ws.Cholesky("b")).plot(None, variables="c", labels=labels)
+    assert f"to the {names[1]} shock" in figure.get_suptitle()
+
+
+def test_the_fact_on_sums_follows_the_summed_responses():
+    plain = FIT.irf(ws.Cholesky("b"))
+    labels = plain.cumulative("a").cumulative("c").labels
+    assert labels.summed == ("a", "c")
+    assert labels.facts == (*plain.labels.facts, ("Sums", "a, c cumulated"))
+    assert replace(labels, summed=()) == plain.labels
+    assert replace(plain.labels, summed=("a", "c")) == labels
+
+
+def test_latex_says_what_the_numbers_are():
+    one, other = RESULTS["LP-IV"](), FIT.irf(ws.Cholesky("b"))
+    ratio, shares = FIT.multiplier(ws.LPIV(PROXY, "b")), FIT.fevd(ws.Cholesky("b"))
+    results = [
+        (other, {"response"}),
+        (ratio, {"multiplier"}),
+        (ratio - ratio, {"difference", "multiplier"}),
+        (shares, {"share"}),
+        (shares - shares, {"difference", "share"}),
+        (other.cumulative(), {"cumulative", "response"}),
+        (other.cumulative("a"), {"cumulative", "response"}),
+        (one - other, {"difference"}),
+        ((one - other).cumulative(), {"cumulative", "difference"}),
+        (one.cumulative() - other.cumulative(), {"cumulative", "difference"}),
+        (other.calibrated(**QUICK), {"calibrated", "response"}),
+        (RESULTS["signs"](), {"identified set", "response"}),
+    ]
+    every = set().union(*(words for _, words in results))
+    for result, words in results:
+        printed = result.to_latex().partition(r"\toprule")[2].lower()
+        assert {word for word in every if word in printed} == words
+        assert r"90\% pointwise" in printed
+    assert "cumul" not in other.cumulative("a").to_latex(variables="b")
+    assert r"68\% sup-{}t,{} whole path" in other.to_latex(None, "sup-t", 0.68)
+    assert "Bonferroni,{} all paths" in other.to_latex(None, "bonferroni", joint="all")
 
 
 @pytest.mark.parametrize(

@@ -125,6 +125,15 @@ def test_names_in_latex(awkward):
     assert r"US\$ per \textbackslash{}frac\{A\$" in header and r"100\%" in header
 
 
+def test_names_in_the_heading_and_the_foot_of_a_latex_table(awkward):
+    noise = np.random.default_rng(1).standard_normal(len(awkward.residuals))
+    shock = ws.LPIV((awkward.residuals[NAMES[1]] + noise).rename("%z_ж"), NAMES[1])
+    with pytest.warns(UserWarning, match="pdfLaTeX"):
+        text = awkward.multiplier(shock).to_latex(variables=NAMES[:1])
+    assert r"Multipliers of US\$ per \textbackslash{}frac\{A\$" in text
+    assert r"\%z\_\wsword" in text and r"\providecommand{\wsword}" in text
+
+
 def test_a_first_plot_leaves_a_notebooks_own_figures_working():
     from nbclient import NotebookClient
     from nbformat import v4

@@ -10,99 +10,104 @@ __all__ = []
 
 # %% ../../nbs/analysis/08_decomposing.ipynb #7a8cf1e7
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.plotting import PlotAccessor
 
 from ..base.arrays import Floats, check_memory
-from ..base.errors import InputError, warn
-from ..dates.calendar import excluded_rows
+from ..base.errors import warn
 from ..engine.recipes import Model
 from ..engine.rules import _Rule
 from ..method.history import _contributions, _shock_series
-from ..output.labels import _display_names, _shock_names
+from ..output.contributions import _KEYS, _Origin, _stacks_of
 from ..output.stacks import _draw_history
-from ..sample.aligning import Sample, position_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from ..output.tables import _Table
+from ..sample.aligning import Sample
+from ..sample.tables import listed
 
 # %% ../../nbs/analysis/08_decomposing.ipynb #b3d2c2b1
-class _Decomposition(pd.DataFrame):
-    """A table `date, response, component, value`. `plot` draws it."""
+def _is_tidy(table: pd.DataFrame) -> bool:
+    names = list(table.columns)
+    return all(names.count(name) == 1 for name in [*_KEYS, "value"])
 
-    _metadata = ["_sample", "_shocks"]  # noqa: RUF012
-    _sample: Sample
-    _shocks: tuple[Hashable, ...]
+
+def _heir(kind: Any, origin: _Origin, *arguments: Any, **options: Any) -> Any:
+    """A table or a column of that `kind`, which remembers its `origin`."""
+    made = kind(*arguments, **options)
+    made._origin = origin
+    return made
+
+
+class _Column(pd.Series):
+    """A column of a decomposition, which `groupby` may turn into a table again."""
+
+    _metadata = ["_name", "_origin"]  # noqa: RUF012
+    _origin = _Origin()
 
     @property
     def _constructor(self) -> Any:
-        """A selection of rows keeps its `plot`; a reshaped table is an ordinary one."""
+        return partial(_heir, _Column, self._origin)
 
-        def made(*arguments: Any, **options: Any) -> pd.DataFrame:
-            table = pd.DataFrame(*arguments, **options)
-            alike = list(table.columns) == ["date", "response", "component", "value"]
-            return _Decomposition(table) if alike else table
+    @property
+    def _constructor_expanddim(self) -> Any:
+        return partial(_heir, _Decomposition, self._origin)
 
-        return made
+
+class _Decomposition(_Table):
+    """A table `date, response, component, value`. `plot` draws it."""
+
+    _metadata = ["_origin"]  # noqa: RUF012
+    _origin = _Origin()
+
+    @property
+    def _constructor(self) -> Any:
+        return partial(_heir, _Decomposition, self._origin)
+
+    @property
+    def _constructor_sliced(self) -> Any:
+        return partial(_heir, _Column, self._origin)
 
     @property
     def plot(self) -> Any:
-        """The function that draws the contributions as stacked bars."""
-        alike = {"date", "response", "component", "value"} <= set(self.columns)
-        return self._draw if alike else pd.DataFrame(self).plot
+        """Draws stacked bars. A table that has been reshaped has pandas' own `plot`."""
+        return _Plot(self) if _is_tidy(self) else pd.DataFrame(self).plot
 
-    def _draw(
+
+class _Plot(PlotAccessor):
+    """Draw the contributions as stacked bars, and return the figure.
+
+    - `variables`: the responses to show; by default all
+    - `dates`: a `(first, last)` pair of index labels, to show only those periods
+    - `axes`: matplotlib axes to draw into, one for each variable
+    - `title`, `labels`, `figsize`: as for `wildsvar.plot`
+    - `options`: with `kind`, `x` or `y` among them, pandas draws the table instead
+    """
+
+    def __init__(self, table: _Decomposition) -> None:
+        super().__init__(table)
+        self._table = table
+
+    def __call__(  # type: ignore[override]
         self,
         variables: Hashable | Sequence[Hashable] | None = None,
         *,
         dates: Any = None,
         axes: Any = None,
+        title: str | None = None,
         labels: Any = None,
         figsize: tuple[float, float] | None = None,
-    ) -> Figure:
-        """Draw the contributions as stacked bars, and return the figure.
-
-        - `variables`: the responses to show; by default all
-        - `dates`: a `(first, last)` pair of index labels, to show only those periods
-        - `axes`: matplotlib axes to draw into, one for each variable
-        - `labels`, `figsize`: as for `wildsvar.plot`
-        """
-        sample = self._sample
-        wanted: Any = variables
-        if variables is None:
-            wanted = [
-                name for name in sample.names if name in set(self["response"].unique())
-            ]
-        wanted = wanted if pd.api.types.is_list_like(wanted) else [wanted]
-        shown = [sample.names[position_of(v, sample.names)] for v in wanted]
-        present = set(self["component"].unique())
-        components = [name for name in (*self._shocks, "other") if name in present]
-        if not (shown and components):
-            raise InputError(
-                "There is nothing to draw: no variable or no shock is left."
-            )
-        values = self.set_index(["response", "component", "date"])["value"]
-        grid = pd.MultiIndex.from_product([shown, components, sample.labels])
-        parts = values.reindex(grid).to_numpy().reshape(len(shown), len(components), -1)
-        rows = _rows_between(sample, dates) & ~np.isnan(parts[0, 0])
-        if not rows.any():
-            raise InputError(f"dates={dates!r} holds no period of the decomposition.")
-        span = slice(rows.argmax(), len(rows) - rows[::-1].argmax())
-        names = _display_names(labels, [*sample.names, *components])
-        shocks = _shock_names(components, labels)
-        words = [names[v] for v in shown], shocks, "other" in present
-        return _draw_history(
-            parts[..., span], sample.calendar[span], *words, axes, figsize
-        )
-
-
-def _rows_between(sample: Sample, dates: Any) -> Any:
-    try:
-        return dates is None or excluded_rows(sample.calendar, dates, sample.labels)
-    except InputError as error:
-        raise InputError(str(error).replace("exclude", "dates")) from None
+        **options: Any,
+    ) -> Any:
+        table = self._table
+        if options.keys() & {"kind", "x", "y"}:
+            return pd.DataFrame(table).plot(title=title, figsize=figsize, **options)
+        if options:
+            raise TypeError(f"plot() got an unexpected argument {listed(options)}.")
+        stacks = _stacks_of(table, table._origin, variables, dates, labels)
+        return _draw_history(stacks, axes, title, figsize)
 
 # %% ../../nbs/analysis/08_decomposing.ipynb #1054d065
 def _identified(
@@ -122,7 +127,7 @@ def _shock_table(model: Model, rule: _Rule, sample: Sample) -> pd.DataFrame:
     spec = model.lp.spec
     used = spec.reach >= 0
     values = _shock_series(model.lp, impact)[used]
-    return pd.DataFrame(values, sample.labels[spec.lags :][used], names)
+    return _Table(values, sample.labels[spec.lags :][used], names)
 
 
 def _decomposed(model: Model, rule: _Rule, sample: Sample) -> _Decomposition:
@@ -147,5 +152,10 @@ def _decomposed(model: Model, rule: _Rule, sample: Sample) -> _Decomposition:
         name: level[k] for (name, level), k in zip(levels.items(), places, strict=True)
     }
     table = _Decomposition(columns | {"value": parts.transpose(1, 2, 0).ravel()})
-    table._sample, table._shocks = sample, tuple(names)
+    every = np.full((len(parts), *sample.values.shape), np.nan)
+    every[:, spec.lags + np.flatnonzero(used)] = parts
+    components = tuple(levels["component"])
+    table._origin = _Origin(
+        sample.labels, sample.calendar, sample.names, components, every
+    )
     return table

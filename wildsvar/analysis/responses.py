@@ -56,7 +56,7 @@ from ..sample.aligning import position_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 from ..base.saving import _write_whole
-from ..output.latex import latex_text
+from ..output.latex import _labelled_latex
 
 # %% ../../nbs/analysis/01_responses.ipynb #98b1de22
 _CALIBRATED = ("Bands", "calibrated")
@@ -389,8 +389,8 @@ class Responses:
             wanted = [variables] if isinstance(variables, str) else variables
             chosen = [names[position_of(name, names)] for name in wanted or names]
             table = pd.concat([table[table["response"] == name] for name in chosen])
-        text = f"% Estimates with {100 * level:g}% {bands} bands\n"
-        text += latex_text(table, check_count("digits", digits))
+        digits = check_count("digits", digits)
+        text = _labelled_latex(table, digits, self.labels, bands, level, joint)
         _save(path, text)
         return text
 

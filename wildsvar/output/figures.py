@@ -19,7 +19,13 @@ import pandas as pd
 from ..base.arrays import Floats
 from ..base.errors import InputError, check_level
 from ..engine.inference import Joint, Kind
-from .labels import Labels, _display_names, _shock_names
+from wildsvar.output.labels import (
+    Labels,
+    _band_name,
+    _display_names,
+    _shock_names,
+    _variable_names,
+)
 from ..sample.aligning import position_of
 
 if TYPE_CHECKING:
@@ -29,13 +35,6 @@ if TYPE_CHECKING:
 from ..base.progress import _counter
 
 # %% ../../nbs/output/05_figures.ipynb #e9a55c5f
-_BAND_NAMES = {
-    "hac": "HAC",
-    "bonferroni": "Bonferroni",
-    "anderson-rubin": "Anderson-Rubin",
-}
-
-
 @dataclass(frozen=True)
 class Layer:
     name: str | None  # None if it is the only one
@@ -147,18 +146,12 @@ def _panel_titles(
 ) -> list[str]:
     """The title of each panel, with the display names that were `given`."""
     names = _display_names(given, [*labels.responses, *labels.shocks])
-    own = [names[v] + ", cumulative" * (v in labels.summed) for v in variables]
+    texts = zip(variables, _variable_names(variables, names), strict=True)
+    own = [text + ", cumulative" * (name in labels.summed) for name, text in texts]
     if len(labels.shocks) == 1:
         return own
-    shocks = _shock_names(labels.shocks, given)
+    shocks = _shock_names(labels.shocks, given, labels.responses)
     return [f"{shock} \u2192 {title}" for title in own for shock in shocks]
-
-
-def _band_name(kind: Kind, level: float, joint: Joint | None) -> str:
-    name = f"{100 * level:g}% {_BAND_NAMES.get(kind, kind)}"
-    if kind in {"pointwise", "hac"} or joint is None:
-        return name
-    return f"{name}, {'all paths' if joint == 'all' else 'whole path'}"
 
 # %% ../../nbs/output/05_figures.ipynb #3563a27b
 def _shown_variables(layers: list[Layer], variables: Any) -> list[Hashable]:
@@ -188,12 +181,10 @@ def _shared_title(layers: list[Layer], given: Any = None) -> str:
     labels = layers[0].labels
     if any(layer.labels.title != labels.title for layer in layers):
         return ""
-    facts = [
-        f[1]
-        for f in labels.facts
-        if f[0] != "Sums" and all(f in layer.labels.facts for layer in layers)
-    ]
-    title = replace(labels, shocks=_shock_names(labels.shocks, given)).title
+    shared = set.intersection(*(set(layer.labels.facts) for layer in layers))
+    facts = [fact[1] for fact in labels._general_facts if fact in shared]
+    shocks = _shock_names(labels.shocks, given, labels.responses)
+    title = replace(labels, shocks=shocks).title
     return f"{title}\n{'; '.join(facts)}".strip()
 
 

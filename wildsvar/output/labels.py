@@ -11,11 +11,13 @@ __all__ = ['Labels', 'labels_of', 'difference_labels']
 # %% ../../nbs/output/00_labels.ipynb #83997c0e
 import math
 import re
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..base.errors import InputError
+from ..engine.inference import Joint, Kind
 from ..engine.recipes import _Response
 from ..method.instruments import FirstStage
 
@@ -31,6 +33,19 @@ class Labels:
     facts: tuple[tuple[str, str], ...]  # such as ("Scheme", "Cholesky")
     shares: bool = False
     summed: tuple[Hashable, ...] = ()  # the cumulated responses, if only some are
+
+    def __post_init__(self) -> None:
+        """Write the fact on sums from `summed`, in its place among the others."""
+        names = ", ".join(map(str, self.summed))
+        sums = [("Sums", f"{names} cumulated")] * bool(self.summed)
+        place = [*(fact for fact, _ in self.facts), "Sums"].index("Sums")
+        rest = self._general_facts
+        object.__setattr__(self, "facts", (*rest[:place], *sums, *rest[place:]))
+
+    @property
+    def _general_facts(self) -> tuple[tuple[str, str], ...]:
+        """The facts that hold for every response."""
+        return tuple(fact for fact in self.facts if fact[0] != "Sums")
 
     @property
     def _divisor(self) -> Hashable:
@@ -75,15 +90,22 @@ def _side(labels: Labels, other: Labels) -> list[str]:
     return [f"{shock}{suffix}" for shock in labels.shocks]
 
 
+def _difference_of(measure: str) -> str:
+    """What the difference of two results measures, if each has this `measure`."""
+    plurals = {"Multiplier": "multipliers", "Variance share": "shares"}
+    if measure in plurals:
+        return f"Difference of {plurals[measure]}"
+    return measure.replace("Response", "Difference").replace("response", "difference")
+
+
 def difference_labels(left: Labels, right: Labels) -> Labels:
     """The labels of `left` minus `right`."""
     pairs = zip(_side(left, right), _side(right, left), strict=True)
     shocks = tuple(f"{a} - {b}" for a, b in pairs)
-    multipliers = left.measure == right.measure == "Multiplier"
-    measure = "Difference of multipliers" if multipliers else "Difference"
+    alike = left.measure == right.measure
+    measure = _difference_of(left.measure) if alike else "Difference"
     summed = left.summed if left.summed == right.summed else ()
-    facts = tuple(fact for fact in left.facts if fact[0] == "Sums" and summed)
-    return replace(left, shocks=shocks, measure=measure, facts=facts, summed=summed)
+    return replace(left, shocks=shocks, measure=measure, facts=(), summed=summed)
 
 # %% ../../nbs/output/00_labels.ipynb #12177297
 def _summed_labels(labels: Labels, rows: tuple[int, ...] | None) -> Labels:
@@ -91,8 +113,7 @@ def _summed_labels(labels: Labels, rows: tuple[int, ...] | None) -> Labels:
     if rows is None:
         return replace(labels, measure=f"Cumulative {labels.measure.lower()}")
     names = tuple(labels.responses[i] for i in rows)
-    fact = "Sums", f"{', '.join(map(str, names))} cumulated"
-    return replace(labels, facts=(*labels.facts, fact), summed=labels.summed + names)
+    return replace(labels, summed=labels.summed + names)
 
 # %% ../../nbs/output/00_labels.ipynb #e765e88a
 def _stage_name(stage: FirstStage) -> tuple[str, int]:
@@ -114,6 +135,20 @@ def _stage_facts(
     each = ", ".join(f"{values[h]} at {h}" for h in horizons)
     return [("First stage", f"{name} by horizon: {each}")]
 
+# %% ../../nbs/output/00_labels.ipynb #108d253d
+_BAND_NAMES = {
+    "hac": "HAC",
+    "bonferroni": "Bonferroni",
+    "anderson-rubin": "Anderson-Rubin",
+}
+
+
+def _band_name(kind: Kind, level: float, joint: Joint | None) -> str:
+    name = f"{100 * level:g}% {_BAND_NAMES.get(kind, kind)}"
+    if kind in {"pointwise", "hac"} or joint is None:
+        return name
+    return f"{name}, {'all paths' if joint == 'all' else 'whole path'}"
+
 # %% ../../nbs/output/00_labels.ipynb #078e0a07
 def _display_names(given: Any, names: Iterable[Hashable]) -> dict[Hashable, str]:
     """The text to show for each of `names`, from the user's `labels`."""
@@ -133,7 +168,41 @@ def _without_unit(text: str) -> str:
     return re.sub(r"(?<=\S)\s+(\([^()]*\)|\[[^][]*\])$", "", text)
 
 
-def _shock_names(shocks: Iterable[Hashable], given: Any) -> tuple[Hashable, ...]:
-    """The `shocks`, under the display names that were `given`, without units."""
-    named = given or {}
-    return tuple(_without_unit(str(named[s])) if s in named else s for s in shocks)
+def _told_apart(choices: Mapping[Hashable, Sequence[str]]) -> dict[Hashable, str]:
+    """For each name, the first of its `choices` that no other takes, or the last."""
+    left = dict(choices)
+    while True:
+        takers = Counter(texts[0] for texts in left.values())
+        moved = {n: t[1:] for n, t in left.items() if takers[t[0]] > 1 and t[1:]}
+        if not moved:
+            return {name: texts[0] for name, texts in left.items()}
+        left |= moved
+
+
+def _choices(name: Hashable, text: str) -> list[str]:
+    """The `text` to show for `name`, and what to show if another has that text too."""
+    return [text] if text in {"", str(name)} else [text, f"{text} ({name})"]
+
+
+def _variable_names(
+    variables: Sequence[Hashable], names: Mapping[Hashable, str]
+) -> list[str]:
+    """The display `names` of the `variables`, all different."""
+    apart = _told_apart({name: _choices(name, names[name]) for name in variables})
+    return [apart[name] for name in variables]
+
+
+def _shock_names(
+    shocks: Sequence[Hashable], given: Any, variables: Sequence[Hashable]
+) -> tuple[str, ...]:
+    """The `shocks` under the display names that were `given`, if possible unitless.
+
+    A shock that is named after one of the `variables` must not pass for another's.
+    """
+    rivals = [*shocks, *variables] if set(shocks) & set(variables) else shocks
+    choices = {name: [str(name)] for name in rivals}
+    for name in choices.keys() & (given or {}).keys():
+        text = str(given[name])
+        choices[name] = [_without_unit(text), *_choices(name, text)]
+    apart = _told_apart(choices)
+    return tuple(apart[name] for name in shocks)

@@ -10,14 +10,18 @@ __all__ = ['latex_text']
 
 # %% ../../nbs/output/07_latex.ipynb #ca2288d3
 import re
+import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
 from ..base.errors import _some, warn
+from ..engine.inference import Joint, Kind
+from .labels import Labels, _band_name
 
 # %% ../../nbs/output/07_latex.ipynb #92c44ff6
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -162,20 +166,73 @@ def _latex_set(row: pd.Series[Any], digits: int) -> str:
     return f"$[{row['lower']:z.{digits}f}, {row['upper']:z.{digits}f}]$"
 
 
-def latex_text(table: pd.DataFrame, digits: int) -> str:
-    """A tidy `table` of bands as a LaTeX tabular, with `digits` decimals."""
-    responses = list(dict.fromkeys(table["response"]))
-    lines = _preamble([*responses, *table["shock"].unique()])
-    lines += [rf"\begin{{tabular}}{{r{'c' * len(responses)}}}", r"\toprule"]
-    lines.append(" & ".join(["Horizon", *map(_latex_text, responses)]) + r" \\")
+def _across(text: str, columns: int) -> list[str]:
+    """`text` as rows that span the horizon and so many more `columns`."""
+    width = max(44, 8 + 14 * columns)  # in characters
+    lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    start = rf"\multicolumn{{{columns + 1}}}{{l}}"
+    return [rf"{start}{{{_latex_text(line)}}} \\" for line in lines]
+
+
+def _tabular(
+    table: pd.DataFrame,
+    digits: int,
+    titles: dict[Hashable, str],
+    summed: Sequence[Hashable] = (),
+    notes: Sequence[str] = (),
+) -> list[str]:
+    """The lines of `table`, with `titles` for its shocks and `notes` at its foot."""
+    names = [
+        _latex_text(f"{name}{', cumulative' * (name in summed)}")
+        for name in dict.fromkeys(table["response"])
+    ]
+    lines = [rf"\begin{{tabular}}{{r{'c' * len(names)}}}", r"\toprule"]
+    lines.append(" & ".join(["Horizon", *names]) + r" \\")
     for shock, block in table.groupby("shock", sort=False):
-        heading = (
-            rf"\multicolumn{{{len(responses) + 1}}}{{l}}{{Shock: {_latex_text(shock)}}}"
-        )
-        lines += [r"\midrule", heading + r" \\"]
+        lines += [r"\midrule", *_across(titles[shock], len(names))]
         for horizon, cells in block.groupby("horizon"):
             estimates = [_latex_estimate(row, digits) for _, row in cells.iterrows()]
             sets = [_latex_set(row, digits) for _, row in cells.iterrows()]
             lines.append(" & ".join([str(horizon), *estimates]) + r" \\")
             lines.append(" & ".join(["", *sets]) + r" \\")
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+    lines += [r"\midrule"] * bool(notes)
+    lines += [line for note in notes for line in _across(note, len(names))]
+    return [*lines, r"\bottomrule", r"\end{tabular}", ""]
+
+
+def latex_text(table: pd.DataFrame, digits: int) -> str:
+    """A tidy `table` of bands as a LaTeX tabular, with `digits` decimals."""
+    titles = {shock: f"Shock: {shock}" for shock in table["shock"].unique()}
+    preamble = _preamble([*table["response"].unique(), *titles])
+    return "\n".join(preamble + _tabular(table, digits, titles))
+
+# %% ../../nbs/output/07_latex.ipynb #4bfd890f
+def _notes(labels: Labels, bands: str, sets: bool) -> list[str]:
+    """The foot of a table of `bands`, around identified `sets` or point estimates."""
+    facts = dict(labels._general_facts)
+    if "Bands" in facts:
+        bands += f", {facts.pop('Bands')}"
+    return [
+        *["The ranges are identified sets."] * sets,
+        f"Bands: {bands}.",
+        f"Horizons are in {labels.unit}.",
+        *[f"Method: {'; '.join(facts.values())}."] * bool(facts),
+    ]
+
+
+def _labelled_latex(
+    table: pd.DataFrame,
+    digits: int,
+    labels: Labels,
+    kind: Kind,
+    level: float,
+    joint: Joint | None,
+) -> str:
+    """The same tabular, which also says what its numbers and its bands are."""
+    joint = joint or ("horizons" if kind in {"sup-t", "bonferroni"} else None)
+    notes = _notes(labels, _band_name(kind, level, joint), "set_lower" in table)
+    titles = {shock: replace(labels, shocks=(shock,)).title for shock in labels.shocks}
+    facts = [text for _, text in labels._general_facts]
+    lines = [f"% Estimates with {100 * level:g}% {kind} bands"]
+    lines += _preamble([*table["response"].unique(), *labels.shocks, *facts])
+    return "\n".join(lines + _tabular(table, digits, titles, labels.summed, notes))

@@ -9,7 +9,8 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/output/06_stacks.ipynb #47671676
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,6 +37,30 @@ def _places(calendar: pd.Index) -> Floats:
     return np.arange(len(calendar), dtype=float)
 
 # %% ../../nbs/output/06_stacks.ipynb #fc0401a8
+@dataclass(frozen=True, eq=False)
+class _Stacks:
+    """All that the figure of a decomposition shows."""
+
+    parts: Floats  # [panel, component, date], NaN where there is no bar
+    calendar: pd.Index
+    titles: list[str]  # of the panels
+    legend: list[str]  # the names of the components, and then of their sum
+    other: bool  # whether the last component holds all other shocks
+
+    @staticmethod
+    def sums(parts: Floats) -> Floats:
+        """The sum of `parts` `[..., component, date]`, NaN at a date without any."""
+        return np.where(np.isnan(parts).all(axis=-2), np.nan, np.nansum(parts, axis=-2))
+
+
+def _draw_sum(ax: Axes, places: Floats, sums: Floats) -> Artist:
+    (line,) = ax.plot(places, sums, "-", color="black", linewidth=0.9)
+    drawn = np.pad(~np.isnan(sums), 1)
+    if (alone := drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]).any():
+        line.set(marker="o", markersize=2.5, markevery=alone.tolist())
+    return line
+
+
 def _draw_stack(
     ax: Axes, places: Floats, parts: Floats, colors: Sequence[Any]
 ) -> list[Artist]:
@@ -46,17 +71,18 @@ def _draw_stack(
     step = np.median(np.diff(places)) if len(places) > 1 else 1.0
     half = step * (0.42 if len(places) <= 100 else 0.5)
     x = places[:, None] + half * np.array([-1, 1, 1, -1])
-    up, down = parts.clip(min=0).cumsum(axis=0), parts.clip(max=0).cumsum(axis=0)
+    up, down = np.nancumsum([parts.clip(min=0), parts.clip(max=0)], axis=1)
     for part, end, color in zip(
         parts, np.where(parts > 0, up, down), colors, strict=True
     ):
         y = np.column_stack([end - part, end - part, end, end])
+        y[np.isnan(part)] = np.nan
         look: dict[str, Any] = {"linewidth": 0, "antialiased": False}
         ax.add_collection(
             PolyCollection(list(np.stack([x, y], -1)), facecolor=color, **look)
         )
     ax.axhline(0, color="black", linewidth=0.6)
-    (line,) = ax.plot(places, parts.sum(axis=0), "-", color="black", linewidth=0.9)
+    line = _draw_sum(ax, places, _Stacks.sums(parts))
     ax.set_xlim(places[0] - step, places[-1] + step)
     return [*(Patch(facecolor=color) for color in colors), line]
 
@@ -74,48 +100,39 @@ def _component_colors(count: int, other: bool) -> list[Any]:
     return [*colors, *["0.78"] * other]
 
 
-def _draw_history(
-    parts: Floats,
-    calendar: pd.Index,
-    variables: Sequence[Hashable],
-    components: Sequence[Hashable],
-    other: bool,
-    axes: Any = None,
-    figsize: Any = None,
-) -> Figure:
-    """Draw `parts` `[variable, component, date]`, which are NaN in left-out periods."""
+def _tick_dates(ax: Axes, places: Floats, calendar: pd.Index) -> None:
     from matplotlib.ticker import MaxNLocator
 
+    from wildsvar.output.style import literal
+
+    ax.ticklabel_format(axis="x", useOffset=False)
+    if places[-1] - places[0] >= 3:
+        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    if calendar.dtype == object or calendar.dtype == "string":
+        ticks = np.unique(np.linspace(0, len(places) - 1, 6).astype(int))
+        ax.set_xticks(ticks, [literal(show(label)) for label in calendar[ticks]])
+
+
+def _draw_history(
+    stacks: _Stacks, axes: Any = None, title: str | None = None, figsize: Any = None
+) -> Figure:
+    """Draw `stacks`; the other arguments are those of `wildsvar.plot`."""
     from wildsvar.output.drawing import _stacked_panels, drawing_style, make_panels
     from wildsvar.output.style import literal
 
-    places, colors = _places(calendar), _component_colors(len(components), other)
+    (count, components, _), places = stacks.parts.shape, _places(stacks.calendar)
+    colors = _component_colors(components, stacks.other)
+    if title is None:
+        title = "Historical decomposition" if axes is None else ""
     with drawing_style(axes):
         panels = (
-            _stacked_panels(len(variables), figsize)
+            _stacked_panels(count, figsize)
             if axes is None
-            else make_panels(len(variables), 1, axes, figsize)
+            else make_panels(count, 1, axes, figsize)
         )
-        for ax, name, own in zip(panels.axes, variables, parts, strict=True):
+        for ax, name, own in zip(panels.axes, stacks.titles, stacks.parts, strict=True):
             handles = _draw_stack(ax, places, own, colors)
             ax.set_title(literal(name))
-            ax.ticklabel_format(axis="x", useOffset=False)
-            if places[-1] - places[0] >= 3:
-                ax.xaxis.set_major_locator(
-                    MaxNLocator(8, integer=True, steps=[1, 2, 5, 10])
-                )
-            if calendar.dtype == object or calendar.dtype == "string":
-                ticks = np.unique(np.linspace(0, len(places) - 1, 6).astype(int))
-                ax.set_xticks(
-                    ticks, [literal(show(label)) for label in calendar[ticks]]
-                )
-        names = [f"{str(name).removesuffix(' shock')} shock" for name in components]
-        names = [
-            *names[: len(names) - other],
-            *["other shocks"] * other,
-            "data less baseline",
-        ]
-        title = "Historical decomposition" if axes is None else ""
-        return panels.finish(
-            title, "", "Contribution", dict(zip(names, handles, strict=True))
-        )
+            _tick_dates(ax, places, stacks.calendar)
+        legend = dict(zip(stacks.legend, handles, strict=True))
+        return panels.finish(title, "", "Contribution", legend)

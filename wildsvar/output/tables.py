@@ -84,10 +84,32 @@ def _as_spreadsheet_text(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
+def _guarded(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy of `table` with no formula in its cells, its labels or their names."""
+    guard = _as_spreadsheet_text
+    safe = pd.DataFrame(table).rename(index=guard, columns=guard)
+    for k in np.flatnonzero([dtype.kind in "OU" for dtype in safe.dtypes]).tolist():
+        safe.isetitem(k, safe.iloc[:, k].map(guard).array)
+    return safe.rename_axis(index=guard, columns=guard)
+
+
+class _Table(pd.DataFrame):
+    """A DataFrame whose `to_csv` writes no formula."""
+
+    @property
+    def _constructor(self) -> Any:
+        return _Table
+
+    def to_csv(self, path_or_buf: Any = None, *more: Any, **options: Any) -> Any:
+        """As in pandas, but a name that looks like a formula gets an apostrophe."""
+        if options.get("columns") is not None:
+            options["columns"] = list(map(_as_spreadsheet_text, options["columns"]))
+        return _guarded(self).to_csv(path_or_buf, *more, **options)
+
+
 def csv_text(table: pd.DataFrame) -> str:
     """`table` as CSV in which no name can be taken for a formula."""
-    safe = table.map(_as_spreadsheet_text).rename(columns=_as_spreadsheet_text)
-    return safe.to_csv(index=False, lineterminator="\r\n")
+    return _guarded(table).to_csv(index=False, lineterminator="\r\n")
 
 
 def _csv_bytes(table: pd.DataFrame) -> bytes:
