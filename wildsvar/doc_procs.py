@@ -25,12 +25,14 @@ _OWNERS = {
     "Study": "wildsvar.studies.monte_carlo:Study",
     "Estimates": "wildsvar.analysis.parameters:Estimates",
     "CoverageTable": "wildsvar.analysis.checking:CoverageTable",
-    "Decomposition": "wildsvar.analysis.decomposing:_Decomposition",
+    "Decomposition": "wildsvar.analysis.decomposing:_Plot",
 }
 
 
 def _named(name: str) -> Any:
-    owner, *parts = name.replace("Decomposition.plot", "Decomposition._draw").split(".")
+    owner, *parts = name.replace("Decomposition.plot", "Decomposition.__call__").split(
+        "."
+    )
     module, _, inner = _OWNERS[owner].partition(":")
     return reduce(getattr, [*inner.split(), *parts], importlib.import_module(module))
 

@@ -77,14 +77,7 @@ class _Decomposition(_Table):
 
 
 class _Plot(PlotAccessor):
-    """Draw the contributions as stacked bars, and return the figure.
-
-    - `variables`: the responses to show; by default all
-    - `dates`: a `(first, last)` pair of index labels, to show only those periods
-    - `axes`: matplotlib axes to draw into, one for each variable
-    - `title`, `labels`, `figsize`: as for `wildsvar.plot`
-    - `options`: with `kind`, `x` or `y` among them, pandas draws the table instead
-    """
+    """The `plot` of a decomposition, which keeps pandas' `plot.line` and the like."""
 
     def __init__(self, table: _Decomposition) -> None:
         super().__init__(table)
@@ -101,6 +94,14 @@ class _Plot(PlotAccessor):
         figsize: tuple[float, float] | None = None,
         **options: Any,
     ) -> Any:
+        """Draw the contributions as stacked bars, and return the figure.
+
+        - `variables`: the responses to show; by default all
+        - `dates`: a `(first, last)` pair of index labels, to show only those periods
+        - `axes`: matplotlib axes to draw into, one for each variable
+        - `title`, `labels`, `figsize`: as for `wildsvar.plot`
+        - `options`: with `kind`, `x` or `y` among them, pandas draws the table instead
+        """
         table = self._table
         if options.keys() & {"kind", "x", "y"}:
             return pd.DataFrame(table).plot(title=title, figsize=figsize, **options)
