@@ -70,3 +70,24 @@ def economy(seed=0, rows=200):
     measures = shocks[:, :2] + 0.6 * rng.standard_normal((rows, 2))
     data = pd.DataFrame(y, dates, ["g", "y", "r"])
     return data, pd.DataFrame(measures, dates, ["z", "v"])
+
+
+def firms(rng, units=14, periods=40, missing=0.04):
+    """A panel with gaps: `z` and `v` measure a shock to `g`, which moves `y` by 0.5."""
+    shock, noise, other, error, control = rng.standard_normal((5, periods, units))
+    g, y = shock.copy(), 0.5 * shock + error + rng.standard_normal((periods, 1))
+    for t in range(1, periods):
+        g[t], y[t] = g[t] + 0.5 * g[t - 1], y[t] + 0.5 * y[t - 1]
+    columns = {"g": g, "y": y + 5 * rng.standard_normal(units), "control": control}
+    columns |= {
+        "z": shock + noise / 2,
+        "v": shock + other,
+        "state": rng.random(g.shape),
+    }
+    index = pd.MultiIndex.from_product(
+        [[f"f{i:03}" for i in range(units)], range(1990, 1990 + periods)],
+        names=["firm", "year"],
+    )
+    table = pd.DataFrame({name: v.T.ravel() for name, v in columns.items()}, index)
+    table = table.mask(rng.random(table.shape) < missing / 4)
+    return table[rng.random(len(table)) >= missing]

@@ -19,6 +19,7 @@ LAYERS = [
     {"output"},
     {"schemes"},
     {"sources"},
+    {"panel"},
     {"calibration"},
     {"sample"},
     {"data"},
@@ -91,7 +92,7 @@ def test_imports_make_no_circle():
 
 def test_the_method_and_calibration_work_on_arrays_only():
     for module in FILES:
-        if folder(module) in {"method", "engine", "calibration"}:
+        if folder(module) in {"method", "engine", "calibration", "panel"}:
             assert "pandas" not in set(imported(module)), module
 
 
@@ -120,7 +121,7 @@ def test_only_a_source_knows_which_source_it_is():
             if isinstance(node, ast.Compare | ast.MatchClass) or (
                 isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"
             ):
-                kinds = r"Source|_VAR\b|Simulation|_Direct|_Set|_Panel|World"
+                kinds = r"Source|_VAR\b|Simulation|_Direct|_SetInference|_Panel|World"
                 assert not re.search(kinds, ast.unparse(node)), (module, node.lineno)
 
 

@@ -128,7 +128,7 @@ def test_an_empty_set_names_just_the_restrictions_at_fault():
 
 
 REFUSED = {
-    "need size='sd'": lambda: FIT.irf(SHOCK),
+    "need size='sd'": lambda: FIT.irf(SHOCK, size=1),
     "no variance shares": lambda: FIT.fevd(SHOCK),
     "shock series": lambda: FIT.shocks(SHOCK),
     "decomposition": lambda: FIT.decomposition(SHOCK),

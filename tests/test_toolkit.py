@@ -203,7 +203,7 @@ def test_a_decomposition_is_drawn_under_any_labels(index):
 
 REFUSED = {
     "stationary columns": lambda: ws.fit(DATA.cumsum(), 2, 6).irf(ws.LongRun()),
-    "Pass size='sd'": lambda: FIT.irf(SHOCKS["news"]),
+    "Pass size='sd'": lambda: FIT.irf(SHOCKS["news"], size=1),
     "at least 1": lambda: ws.MaxShare("a", 0, zero_impact=True),
     "second variable": lambda: ws.fit(DATA["a"], 1, 2).irf(SHOCKS["news"], size="sd"),
     "Shorten it": lambda: FIT.irf(ws.MaxShare("a", 10**7)),

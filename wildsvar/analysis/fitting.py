@@ -30,6 +30,7 @@ from wildsvar.analysis.caveats import (
     smoothing_caveats,
 )
 from .decomposing import _decomposed, _Decomposition, _shock_table
+from .panels import _describe_panel, _panel_of_sample
 from wildsvar.analysis.parameters import (
     Estimates,
     Parameters,
@@ -53,6 +54,7 @@ from ..method.var import roots
 from ..output.labels import labels_of
 from ..output.summary import Summary, summarise
 from ..sample.aligning import Sample, check_sample
+from ..sample.panels import _check_panel, _is_panel
 from ..schemes.catalogue import _rule_of
 from ..schemes.shock import Shock
 
@@ -70,46 +72,66 @@ def fit(
     scores: Literal["jackknife", "all", "paper"] = "jackknife",
     rng: Seed = None,
     max_lags: int | None = None,
+    time_effects: bool = False,
+    cluster: Literal["date", "unit"] = "date",
 ) -> Fit:
     """Fit local projections to data in levels.
 
     - `data`: a DataFrame, Series or array with one row per period, or a Polars or Arrow
       table. The column order is the Cholesky order. An array's columns are called
-      `y0`, `y1` and so on.
+      `y0`, `y1` and so on. A table with an index of unit and date is a panel.
     - `lags`: the VAR's order (each projection adds the current value), or `"aic"`,
       `"bic"` or `"hq"` to choose it
     - `horizon`: responses run from 0, the impact, to this horizon
-    - `trend`: the degree of a polynomial in time; 0 is a constant, None is nothing
+    - `trend`: the degree of a polynomial in time; 0 is a constant, None is nothing. In
+      a panel each unit has its own, so the default gives unit effects.
     - `exog`: controls dated t, such as seasonal dummies, aligned by index
     - `exclude`: a `(first, last)` pair of index labels, both included, or a list of
       pairs. No regression uses a row whose lags or leads touch these periods.
     - `draws`: the number of bootstrap draws
     - `bandwidth`: of the HAC covariance and the multipliers; by default
-      ceil(0.75 T^(1/3)). 1 gives Eicker-Huber-White errors.
+      ceil(0.75 T^(1/3)), and 1 for a panel. 1 gives Eicker-Huber-White errors.
     - `scores`: how standard errors are estimated. `"jackknife"` allows for outliers,
       few events and controls. `"all"` is the paper's formula on every observation, and
       `"paper"` stops it `horizon` periods before the end, as its Algorithm 1 does.
     - `rng`: a seed or a `numpy.random.Generator`
     - `max_lags`: the most lags that a criterion may choose; by default
       12 (T/100)^(1/4), or fewer in a short sample
+    - `time_effects`: in a panel, give each date a constant of its own
+    - `cluster`: in a panel, `"date"` allows for any dependence between the units.
+      `"unit"` assumes none, and is for few dates or to match published tables.
     """
     draws = check_count("draws", draws, 2)
-    sample = check_sample(data, exog, exclude)
+    check_choice("cluster", cluster, ["date", "unit"])
+    time_effects, panel = check_flag("time_effects", time_effects), _is_panel(data)
+    sample: Any = (_check_panel if panel else check_sample)(data, exog, exclude)
+    if not panel and (time_effects or cluster != "date"):
+        raise InputError(
+            "time_effects and cluster are for panels, and the data are one time "
+            "series. A panel has an index of unit and date, as from "
+            "wildsvar.read(path, unit=...)."
+        )
     for note in sample._notes:
         warn(note, UserWarning)
-    check_memory(
-        2 * draws * len(sample.values), f"draws={draws:,}", "Ask for fewer draws"
-    )
+    rows = len(sample.cells.units) if cluster == "unit" else len(sample.values)
+    check_memory(2 * draws * rows, f"draws={draws:,}", "Ask for fewer draws")
     _keep_freed_memory()
-    lp = _checked_projections(sample, lags, horizon, trend, bandwidth, scores, max_lags)
+    options, caveats = (lags, horizon, trend, bandwidth, scores), []
+    if panel:
+        if max_lags is not None:
+            raise InputError("max_lags is for a criterion, which a panel cannot use.")
+        lp: Any = _panel_of_sample(sample, *options, time_effects, cluster)
+        facts, rows = _describe_panel(sample, lp), lp.clusters
+    else:
+        lp = _checked_projections(sample, *options, max_lags)
+        facts = describe(sample, lp.spec, lags if isinstance(lags, str) else None)
+        facts.append(("Largest root", f"{abs(lp.var._roots[0]):.3f}"))
+        caveats, rows = sample_caveats(sample, lp), len(lp.spec.reach)
     seed = int.from_bytes(root_seed(rng).generate_state(4).astype("<u4").tobytes())
-    model = Model(lp, Multipliers(draws, len(lp.spec.reach), lp.spec.window, seed))
-
-    caveats = sample_caveats(sample, lp)
+    model = Model(lp, Multipliers(draws, rows, lp.spec.window, seed))
     for caveat in caveats:
         warn(caveat)
-    criterion = lags if isinstance(lags, str) else None
-    return Fit(sample, model, criterion, (*sample._notes, *caveats))
+    return Fit(sample, model, tuple(facts), (*sample._notes, *caveats))
 
 # %% ../../nbs/analysis/00_fitting.ipynb #9e874dde
 @dataclass(frozen=True, eq=False)
@@ -136,7 +158,7 @@ class Fit:
 
     _sample: Sample
     _model: Model
-    _criterion: str | None
+    _facts: tuple[tuple[str, str], ...]  # on the sample and the specification
     warnings: tuple[str, ...]
 
     @property
@@ -158,9 +180,9 @@ class Fit:
     def residuals(self) -> pd.DataFrame:
         """The least-squares VAR's residuals, on the rows that it uses."""
         lp, sample = self._model.lp, self._sample
-        used = lp.spec.reach >= 0
+        used, residuals = lp.spec.reach >= 0, lp.var.residuals
         index = sample.labels[self.lags :][used]
-        return pd.DataFrame(lp.var.residuals[used], index, list(sample.names))
+        return pd.DataFrame(residuals[used], index, list(sample.names))
 
     @property
     def sigma(self) -> pd.DataFrame:
@@ -348,10 +370,9 @@ class Fit:
 
     def summary(self) -> Summary:
         """The sample, the specification and any caveats, as text."""
-        facts = describe(self._sample, self._model.lp.spec, self._criterion)
+        facts = list(self._facts)
         draws = f"{self._model.multipliers.draws:,} draws, bandwidth {self.bandwidth}"
         facts.append(("Bootstrap", f"{draws}, scores={self._model.lp.spec.scores!r}"))
-        facts.append(("Largest root", f"{abs(self._model.lp.var._roots[0]):.3f}"))
         facts += [("Warning", text) for text in self.warnings]
         return summarise("Local projections", facts)
 

@@ -426,6 +426,7 @@ class Responses:
         first, *others = ingredients(self._recipe)
         if not others:
             facts += first.rule.extent.facts + first.rule.sample_facts()
+            facts += _source_of(first).facts(self._model, first)
             facts += _stage_facts(self._stages(), self._few_horizons())
         return facts + [("Warning", text) for text in self.warnings]
 

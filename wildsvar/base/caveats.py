@@ -45,6 +45,8 @@ _TERMS = {
         "the least-squares VAR as the Estimator",
     ),
     "smooth_horizon": ("smooth_horizon", "--horizon", "Smooth to"),
+    "by_date": ("cluster='date'", "--cluster date", "Cluster by date"),
+    "by_unit": ("cluster='unit'", "--cluster unit", "Cluster by unit"),
     "own_lags": ("lags", "--own-lags", "Own lags"),
 }
 

@@ -216,8 +216,7 @@ def _calibrate(
     """
     _check_simulated(recipe)
     seed, simulation = root_seed(rng), _simulation_of(model.lp, recipe)
-    searching, fitting = (np.random.default_rng(child_seed(seed, k)) for k in (0, 3))
-    worlds = simulation.fitted(fitting, False), simulation.persistent(searching)
+    worlds = simulation.worlds(seed, checking=False)
     keeps = {world: simulation.keeper(world, child_seed(seed, 2)) for world in worlds}
     task = partial(_simulate, keeps, recipe)
     options = child_seed(seed, 1), workers, progress, "Calibrating"

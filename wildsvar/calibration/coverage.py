@@ -121,14 +121,10 @@ def _coverages(
 ) -> list[Coverage]:
     """The coverage in the fitted world and, if asked, in the most `persistent` one."""
     seed = root_seed(rng)
-    fitting, counting, searching = (child_seed(seed, k) for k in range(3))
     _check_simulated(recipe)
-    simulation = _simulation_of(lp, recipe)
-    worlds = [simulation.fitted(np.random.default_rng(fitting), unbiased=True)]
-    if persistent:
-        worlds.append(simulation.persistent(np.random.default_rng(searching)))
+    worlds = _simulation_of(lp, recipe).worlds(seed, checking=True)[: 1 + persistent]
     task = partial(_hits_in_each, worlds, recipe, procedure)
-    options = counting, workers, progress, "Coverage", len(worlds)
+    options = child_seed(seed, 1), workers, progress, "Coverage", len(worlds)
     hits = in_batches(task, replications, 10, *options)
     found = []
     for world, own in zip(worlds, zip(*hits, strict=True), strict=True):

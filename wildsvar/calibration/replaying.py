@@ -9,6 +9,7 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/calibration/10_replaying.ipynb #b39dcf42
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -65,9 +66,10 @@ def _summands(recipe: Recipe) -> tuple[Recipe, tuple[_Rows, ...]]:
 
 
 def _multiplied(matrix: Floats, paths: Linearised) -> Linearised:
-    """`paths` `[H + 1, n, 1]` times the `matrix`, but for their exact cells."""
-    both = np.concatenate([paths.estimate[None], paths.influence])[..., 0]
-    both = np.where(both[1:].any(axis=0), matrix @ both, both)[..., None]
+    """`paths` `[H + 1, n, m]` times the `matrix`, but for their exact cells."""
+    both = np.concatenate([paths.estimate[None], paths.influence])
+    moved = (matrix @ both.reshape(*both.shape[:2], -1)).reshape(both.shape)
+    both = np.where(both[1:].any(axis=0), moved, both)
     return Linearised(both[0], both[1:])
 
 # %% ../../nbs/calibration/10_replaying.ipynb #dcf4df9e
@@ -129,7 +131,7 @@ class _Replayed(_Trial):
                 "For sums of this order, cumulate first and then calibrate."
             )
         sums = self.estimates.cumsum(axis=1), self.truth.cumsum(axis=0)
-        return _Replayed(self.records[:, 1:], *sums, self.is_ratio)
+        return type(self)(self.records[:, 1:], *sums, self.is_ratio)
 
 
 def _corrected(records: Floats, truth: Floats, is_ratio: bool) -> _Replayed:
@@ -168,22 +170,32 @@ class _SeriesSimulation(_Simulation):
     def trials(
         self, model: Model, keeps: dict[Any, _Keep], kept: list[Any]
     ) -> list[_Trial]:
-        kept = [pair for pair in kept if np.isfinite(pair[0][0, 0]).all()] or kept
-        inner, trials = _summands(self.recipe)[0], list[_Trial]()
-        each = zip(keeps.items(), zip(*kept, strict=True), strict=True)
-        for (world, keep), found in each:
-            with np.errstate(all="ignore"):
-                records = np.array([keep(model.lp, self.recipe), *found])
-                is_ratio = _is_ratio(model, self.recipe)
-                trials.append(_corrected(records, world.truth(inner), is_ratio))
-        return trials
+        return _recorded_trials(_corrected, model, self.recipe, keeps, kept)
 
     @property
     def sums(self) -> tuple[_Rows, ...]:
         return _summands(self.recipe)[1]
 
 
-def _is_ratio(model: Model, recipe: Recipe) -> bool:
-    first, *others = ingredients(recipe)
-    found = _source_of(first).linearised(model, first)
-    return not others and found.denominator is not None
+def _recorded_trials(
+    correct: Callable[[Floats, Floats, bool], _Replayed],
+    model: Model,
+    recipe: Recipe,
+    keeps: dict[Any, _Keep],
+    kept: list[Any],
+) -> list[_Trial]:
+    """Each world's trial, from the records that were `kept` and those of the data."""
+    kept = [pair for pair in kept if np.isfinite(pair[0][0, 0]).all()] or kept
+    inner, (first, *others) = _summands(recipe)[0], ingredients(recipe)
+    ratio = (
+        not others
+        and _source_of(first).linearised(model, first).denominator is not None
+    )
+    trials: list[_Trial] = []
+    for (world, keep), found in zip(
+        keeps.items(), zip(*kept, strict=True), strict=True
+    ):
+        with np.errstate(all="ignore"):
+            records = np.array([keep(model.lp, recipe), *found])
+            trials.append(correct(records, world.truth(inner), ratio))
+    return trials

@@ -18,6 +18,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..base.parallel import child_seed
 from .correction import _bias_correction, _Estimator, _estimators
 from .persistence import PersistenceFamily, most_persistent_world
 from wildsvar.calibration.scales import (
@@ -66,19 +67,20 @@ class _Simulation:
             return world_with(fitted.lp, lags * shrink)
         return fitted
 
-    def fitted(self, rng: np.random.Generator, unbiased: bool) -> _Simulator:
-        """The world of least squares or, if `unbiased`, the one centred on it."""
-        if unbiased:
-            return self.world(bias_corrected_world(self.joint, rng))
-        return self.world(self._family.world(0))
+    def worlds(self, seed: np.random.SeedSequence, checking: bool) -> list[_Simulator]:
+        """A world that fits the data, and the most persistent one that they allow.
 
-    def persistent(self, rng: np.random.Generator) -> _Simulator:
-        """The most persistent world that the data do not reject."""
-        return self.world(most_persistent_world(self._family, rng))
-
-    @cached_property
-    def _family(self) -> PersistenceFamily:
-        return PersistenceFamily(self.joint)
+        For `checking` coverage the first is free of bias. Otherwise it is that of
+        least squares, and so the two span the plausible range.
+        """
+        family, rng = PersistenceFamily(self.joint), np.random.default_rng
+        first = rng(child_seed(seed, 0))
+        if checking:
+            fitted = bias_corrected_world(self.joint, first)
+            far = most_persistent_world(family, rng(child_seed(seed, 2)))
+        else:
+            fitted, far = family.world(0), most_persistent_world(family, first)
+        return [self.world(fitted), self.world(far)]
 
     @property
     def batch(self) -> int:

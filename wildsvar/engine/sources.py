@@ -104,6 +104,10 @@ class _Source:
         caveats = part.rule.caveats(model.lp, impact, names)
         return caveats + _size_caveats(model.lp, impact, part.size)
 
+    def facts(self, model: Model, part: _Response) -> list[tuple[str, str]]:
+        """What a summary should add about the rows in use."""
+        return []
+
     def reduced_form(self, model: Model, part: _Response) -> Floats | None:
         """`[horizon, n, n]` what multiplies the impact vectors, if one thing does."""
         if part.shares or part.estimator == "weighted":

@@ -225,6 +225,16 @@ def _two_stages(
     return _Direct(paths, weights, rows, stage, own)
 
 # %% ../../nbs/method/14_direct.ipynb #eb9e90cc
+def _with_known(paths: Linearised, regression: _Regression) -> Linearised:
+    """`paths`, with the cells that `regression` fixes by construction made exact."""
+    known = np.full(paths.estimate.shape, np.nan)
+    known[0, list(regression.after)] = 0
+    if regression.variable is not None:
+        known[: None if regression.summed else 1, regression.variable] = 1
+    free = np.isnan(known)
+    return Linearised(np.where(free, paths.estimate, known), paths.influence * free)
+
+
 def _project(
     design: _Design, leads: Floats, regression: _Regression, jackknife: bool
 ) -> _Direct:
@@ -240,14 +250,7 @@ def _project(
     regressor = np.broadcast_to(regressor, leads[:, 0].shape)
     found = _two_stages(design, leads, regressor, jackknife)
 
-    known = np.full(found.paths.estimate.shape, np.nan)
-    known[0, list(regression.after)] = 0
-    if j is not None:
-        known[: None if regression.summed else 1, j] = 1
-    free = np.isnan(known)
-    paths = Linearised(
-        np.where(free, found.paths.estimate, known), found.paths.influence * free
-    )
+    paths = _with_known(found.paths, regression)
     if j is None:
         return _Direct(paths, found.weights, found.rows)
     return _Direct(paths, found.weights, found.rows, found.stage, found.stage_weights)

@@ -95,7 +95,9 @@ def _check_news(
 def _gap_caveats(values: Floats, seen: Mask, complete: Mask, lags: int) -> list[str]:
     """The caveat, if any, on losing rows where the series' `values` were `seen`."""
     events = seen & (values != 0).any(axis=-1)
-    share = max((some & ~complete).sum() / some.sum() for some in [seen, events])
+    share = max(
+        (some & ~complete).sum() / max(some.sum(), 1) for some in [seen, events]
+    )
     text = (
         "Gaps in the series cost {share:.0%} of its values, because a row also needs "
         "its {count} lags. Periods without an event should be 0, not missing. If the "

@@ -71,14 +71,18 @@ def _state_weights(when: Any, sample: Sample) -> Floats:
         raise InputError(
             "when has no value on any date of the sample. Check its index."
         )
+    _check_weights(weights, sample.calendar)
+    return read_only(weights)
+
+
+def _check_weights(weights: Floats, calendar: pd.Index) -> None:
     if (outside := (weights < 0) | (weights > 1)).any():
-        row = int(outside.argmax())
+        cell = tuple(np.argwhere(outside)[0])
         raise InputError(
             "when must be true or false, or a weight from 0 to 1, and it is "
-            f"{weights[row]:g} at {show(sample.calendar[row])}. Compare a number with "
+            f"{weights[cell]:g} at {show(calendar[cell[0]])}. Compare a number with "
             "a threshold, and for the other state of a 0/1 series write 1 - state."
         )
-    return read_only(weights)
 
 # %% ../../nbs/sample/05_series.ipynb #85ed67ec
 def _exceeds(series: pd.Series[float], threshold: float) -> pd.Series[float]:

@@ -58,8 +58,8 @@ def _check_not_a_panel(dates: pd.Index, what: str) -> None:
     if 2 < distinct <= 0.7 * len(dates):
         raise InputError(
             f"{what} looks like a panel: its {len(dates):,} rows have only "
-            f"{distinct:,} different dates. Panels are not supported. Fit one unit at "
-            "a time, or give each series a column and each date one row."
+            f"{distinct:,} different dates. To fit a panel, give the data an index "
+            "of unit and date, with set_index or wildsvar.read(path, unit=...)."
         )
 
 
@@ -131,8 +131,8 @@ def _name(label: Any) -> Any:
     return " ".join(map(str, label)) if isinstance(label, tuple) else label
 
 
-def as_table(data: Any, what: str, prefix: str) -> pd.DataFrame:
-    """`data`, called `what`, as a DataFrame; `prefix` names unnamed columns."""
+def _as_frame(data: Any, what: str, prefix: str) -> pd.DataFrame:
+    """The same, whatever its index is."""
     if isinstance(data, pd.Series):
         data = data.to_frame(f"{prefix}0" if data.name is None else _name(data.name))
     elif not isinstance(data, pd.DataFrame):
@@ -151,13 +151,19 @@ def as_table(data: Any, what: str, prefix: str) -> pd.DataFrame:
         data = table.add_prefix(prefix) if unnamed else table
     if data.empty:
         raise InputError(f"{what} is empty: it has no rows or no columns.")
-    _check_index(data.index, what)
     names = list(map(_name, data.columns))
     texts = pd.Index([str(name) for name in names])
     if texts.has_duplicates:
         twice = listed(texts[texts.duplicated()].unique())
         raise InputError(f"{what} has several columns named {twice}. Rename them.")
     return pd.DataFrame(data).set_axis(names, axis=1)
+
+
+def as_table(data: Any, what: str, prefix: str) -> pd.DataFrame:
+    """`data`, called `what`, as a DataFrame; `prefix` names unnamed columns."""
+    table = _as_frame(data, what, prefix)
+    _check_index(table.index, what)
+    return table
 
 
 def _counts_rows(index: pd.Index) -> bool:

@@ -10,13 +10,16 @@ __all__ = []
 
 # %% ../../nbs/schemes/12_catalogue.ipynb #1f44e7c1
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from ..base.errors import InputError
 from ..engine.rules import _Extent, _Rule
 from ..method.projections import Projections
+from ..panel.design import _Panel
 from ..sample.aligning import Sample
+from ..sample.panels import _PanelSample
 from ..sample.series import _extent
 from .cholesky import Cholesky
 from .direct import LPIV, ObservedShock
@@ -55,6 +58,8 @@ def _with_extent(rule: _Rule, shock: Shock, sample: Sample, lp: Projections) -> 
 def _rule_of(shock: object, sample: Sample, lp: Projections) -> _Rule:
     """The rule of the argument `shock`, for `sample` and its projections `lp`."""
     shock = _ReducedForm() if shock is None else shock
+    if isinstance(shock, Shock) and isinstance(sample, _PanelSample):
+        return shock._bind_panel(sample, cast(_Panel, lp))
     if isinstance(shock, Shock):
         return _with_extent(shock._bind(sample, lp), shock, sample, lp)
     example = shock if isinstance(shock, str) else sample.names[-1]

@@ -18,7 +18,10 @@ from ..base.arrays import Floats
 from ..engine.rules import _Impact, _Rule
 from ..method.identification import _recursive_impact
 from ..method.projections import Projections
+from ..panel.design import _Panel
 from ..sample.aligning import Sample, position_of
+from ..sample.panels import _PanelSample
+from .panel import _recursive_rule
 from .shock import Shock, _check_name, _Form
 
 # %% ../../nbs/schemes/02_cholesky.ipynb #9f5bde77
@@ -30,7 +33,7 @@ class Cholesky(Shock):
     """
 
     variable: Hashable | None = None
-    _form = _Form("Cholesky", all_shocks=True)
+    _form = _Form("Cholesky", all_shocks=True, panel=True)
 
     def __post_init__(self) -> None:
         _check_name(self.variable)
@@ -38,6 +41,9 @@ class Cholesky(Shock):
     def _bind(self, sample: Sample, lp: Projections) -> _Rule:
         name = self.variable
         return _CholeskyRule(None if name is None else position_of(name, sample.names))
+
+    def _bind_panel(self, sample: _PanelSample, panel: _Panel) -> _Rule:
+        return _recursive_rule(self._bind(sample, panel), sample, every=False)
 
 # %% ../../nbs/schemes/02_cholesky.ipynb #5f6d4a76
 class _CholeskyRule(_Rule):

@@ -15,9 +15,13 @@ from typing import Any
 
 from ..base.errors import InputError
 from ..engine.rules import _Rule
+from ..method.direct import _Regression
 from ..method.projections import Projections
+from ..panel.design import _Panel
 from ..sample.aligning import Sample, position_of
+from ..sample.panels import _PanelSample
 from .measured import _checked, _Measured, _MeasuredRule, _names_of
+from .panel import _measured_rule, _measured_terms
 from .shock import _check_own, _Form
 
 # %% ../../nbs/schemes/06_direct.ipynb #cc674e6b
@@ -32,6 +36,8 @@ class ObservedShock(_Measured):
       impact
     - `when`: a state, as true or false or as weights from 0 to 1. Its value in the
       period before the shock counts.
+    - `exposure`: in a panel, what to multiply the series by. It is indexed by unit, or
+      by unit and date and then taken in the period before the shock.
     """
 
     series: Any
@@ -39,9 +45,15 @@ class ObservedShock(_Measured):
     lags: int | None = None
     after: Hashable | Sequence[Hashable] = ()
     when: Any = None
+    exposure: Any = None
 
     _form = _Form(
-        "observed shock", instrument=True, variable=False, shares=False, direct=True
+        "observed shock",
+        instrument=True,
+        variable=False,
+        shares=False,
+        direct=True,
+        panel=True,
     )
 
     def __post_init__(self) -> None:
@@ -55,12 +67,18 @@ class ObservedShock(_Measured):
 
     def _bind(self, sample: Sample, lp: Projections) -> _Rule:
         terms = self._terms(self.series, "the series", sample, lp)
-        if (count := terms.series.shape[1]) != 1:
+        return _checked(self._rule(terms), sample, lp)
+
+    def _bind_panel(self, sample: _PanelSample, panel: _Panel) -> _Rule:
+        terms, notes = _measured_terms(self, self.series, "the series", sample, panel)
+        return _measured_rule(self._rule(terms), self.exposure, notes, sample, panel)
+
+    def _rule(self, terms: _Regression) -> _MeasuredRule:
+        if (count := terms.series.shape[-1]) != 1:
             raise InputError(
                 f"An observed shock is one series, not {count}. Put others into exog."
             )
-        name = _names_of(self.series) or "observed"
-        return _checked(_ObservedRule(None, terms, name), sample, lp)
+        return _ObservedRule(None, terms, _names_of(self.series) or "observed")
 
 
 class _ObservedRule(_MeasuredRule):
@@ -74,7 +92,7 @@ class LPIV(_Measured):
     - `instrument`: a Series or an array, as for `ObservedShock`, or a DataFrame of
       several instruments
     - `variable`: the column that is instrumented
-    - `lags`, `after`, `when`: as for `ObservedShock`
+    - `lags`, `after`, `when`, `exposure`: as for `ObservedShock`
     """
 
     instrument: Any
@@ -83,8 +101,9 @@ class LPIV(_Measured):
     lags: int | None = None
     after: Hashable | Sequence[Hashable] = ()
     when: Any = None
+    exposure: Any = None
 
-    _form = _Form("LP-IV", instrument=True, shares=False, direct=True)
+    _form = _Form("LP-IV", instrument=True, shares=False, direct=True, panel=True)
 
     def __post_init__(self) -> None:
         self._keep("instrument")
@@ -97,12 +116,17 @@ class LPIV(_Measured):
         return self._with_state({"the instrument": self.instrument})
 
     def _bind(self, sample: Sample, lp: Projections) -> _Rule:
-        j = position_of(self.variable, sample.names)
         terms = self._terms(self.instrument, "the instrument", sample, lp)
-        rule = _LPIVRule(
-            j, replace(terms, variable=j), sample.names[j], _names_of(self.instrument)
-        )
-        return _checked(rule, sample, lp)
+        return _checked(self._rule(terms, sample), sample, lp)
+
+    def _bind_panel(self, sample: _PanelSample, panel: _Panel) -> _Rule:
+        found = _measured_terms(self, self.instrument, "the instrument", sample, panel)
+        rule = self._rule(found[0], sample)
+        return _measured_rule(rule, self.exposure, found[1], sample, panel)
+
+    def _rule(self, terms: _Regression, sample: Sample) -> _MeasuredRule:
+        j, names = position_of(self.variable, sample.names), _names_of(self.instrument)
+        return _LPIVRule(j, replace(terms, variable=j), sample.names[j], names)
 
 
 class _LPIVRule(_MeasuredRule):

@@ -26,6 +26,7 @@ from ..engine.sources import _Source
 from wildsvar.method.direct import (
     _Design,
     _design,
+    _Direct,
     _direct,
     _Regression,
     _strengths,
@@ -119,13 +120,13 @@ class _MeasuredRule(_Rule):
         subject = "The shock" if self.variable is None else "The instrument"
         subject += " in this state" * bool(self.state)
         few = _few_events(subject, _events(found.weights.T).min(), found.rows[0])
-        stages = _strengths(found, lp.spec.window)
-        ratios = np.array([stage.statistic for stage in stages])
-        weak = np.array([stage.weak for stage in stages], dtype=bool)
-        now, before = found.weights[0, 1:], found.weights[0, :-1]
-        echo = [_PREDICTABLE] * bool(now @ before > now @ now / 2)
-        weakness = _weakness(subject, ratios, weak, self.terms.series.shape[-1])
-        return [*self.doubts, *few, *echo, *weakness]
+        echo = _predictable(found.weights[0, 1:], found.weights[0, :-1])
+        return [
+            *self.doubts,
+            *few,
+            *echo,
+            *_stage_caveats(subject, found, lp.spec.window),
+        ]
 
 # %% ../../nbs/schemes/07_measured.ipynb #6b2dc6a3
 _PREDICTABLE = _Caveat(
@@ -135,6 +136,20 @@ _PREDICTABLE = _Caveat(
     "periods, and the bands can be too narrow. Control for more of its own lags, "
     "with {own_lags}.",
 )
+
+
+def _predictable(now: Floats, before: Floats) -> list[str]:
+    """The caveat, if any, on surprises `now` that follow those just `before`."""
+    return [_PREDICTABLE] * bool(now @ before > now @ now / 2)
+
+
+def _stage_caveats(subject: str, found: _Direct, bandwidth: int) -> list[str]:
+    if found.stage is None:
+        return []
+    stages = _strengths(found, bandwidth)
+    ratios = np.array([stage.statistic for stage in stages])
+    weak = np.array([stage.weak for stage in stages])
+    return _weakness(subject, ratios, weak, found.stage.estimate.shape[1])
 
 
 def _weakness(subject: str, ratios: Floats, weak: Mask, instruments: int) -> list[str]:
@@ -170,21 +185,24 @@ def _rows_text(weights: Floats, reach: Ints, sample: Sample, horizon: int) -> st
     return f"{text}, with shocks from {show(dates[0])} to {show(dates[-1])}"
 
 
+def _controls_fact(terms: _Regression, names: Sequence[Hashable]) -> tuple[str, str]:
+    after = ", ".join(str(names[j]) for j in terms.after)
+    own = f"{terms.lags} lags of the series" + f"; current {after}" * bool(after)
+    return "Also controls", own
+
+
 def _described(
     rule: _MeasuredRule, design: _Design, sample: Sample, lp: Projections
 ) -> _MeasuredRule:
     reach = np.where(design.complete, lp.spec.reach, -1)
     weights, rest = design.halves[:, -1], (reach, sample, lp.spec.horizon)
-    after = ", ".join(str(sample.names[j]) for j in rule.terms.after)
-    own = f"{rule.terms.lags} lags of the series" + f"; current {after}" * bool(after)
+    own = _controls_fact(rule.terms, sample.names)
     if rule.terms.state is None:
-        return replace(
-            rule, rows=(("Also controls", own), ("Rows", _rows_text(weights, *rest)))
-        )
+        return replace(rule, rows=(own, ("Rows", _rows_text(weights, *rest))))
     rows = ("In the state", _rows_text(weights, *rest))
     others = ("Outside it", _rows_text(1 - weights, *rest))
     state = f"state in {weights.sum():.0f} of {design.complete.sum()} rows"
-    return replace(rule, state=state, rows=(("Also controls", own), rows, others))
+    return replace(rule, state=state, rows=(own, rows, others))
 
 # %% ../../nbs/schemes/07_measured.ipynb #81643855
 def _names_of(series: Any) -> str:
@@ -212,6 +230,7 @@ class _Measured(Shock):
     lags: int | None
     after: Any
     when: Any
+    exposure: Any
 
     def _keep(self, field: str) -> None:
         """Check the fields, and replace them by copies."""
@@ -222,8 +241,9 @@ class _Measured(Shock):
             _check_name(name)
         if self.lags is not None:
             kept["lags"] = check_count("lags", self.lags)
-        if self.when is not None:
-            kept["when"] = _copied(self.when, "when")
+        for name in ["when", "exposure"]:
+            if (given := getattr(self, name)) is not None:
+                kept[name] = _copied(given, name)
         for name, value in kept.items():
             object.__setattr__(self, name, value)
 
@@ -234,24 +254,32 @@ class _Measured(Shock):
         options = [f"lags={self.lags}"] * (self.lags is not None)
         options += [f"after={self.after!r}"] * bool(self.after)
         options += ["when=<state>"] * (self.when is not None)
+        options += ["exposure=<values>"] * (self.exposure is not None)
         return f"{type(self).__name__}({', '.join([*arguments, *options])})"
 
-    def _terms(
-        self, series: Any, what: str, sample: Sample, lp: Projections
-    ) -> _Regression:
-        """The regression on `series`, which errors call `what`."""
+    def _controls(self, sample: Sample, lp: Projections) -> tuple[int, tuple[int, ...]]:
+        """The number of own lags, and the positions of the variables in `after`."""
         lags = lp.spec.lags if self.lags is None else self.lags
         if 2 * lags > len(sample.values):
             raise InputError(
                 f"{lags} own lags are too many for a sample of {len(sample.values)}."
             )
         after = [position_of(a, sample.names, "variable in after") for a in self.after]
-        return _Regression(
-            _with_history(series, what, sample, lags),
-            lags,
-            after=tuple(dict.fromkeys(after)),
-            state=None if self.when is None else _state_weights(self.when, sample),
-        )
+        return lags, tuple(dict.fromkeys(after))
+
+    def _terms(
+        self, series: Any, what: str, sample: Sample, lp: Projections
+    ) -> _Regression:
+        """The regression on `series`, which errors call `what`."""
+        if self.exposure is not None:
+            raise InputError(
+                "exposure tells the units of a panel apart, and these data are one "
+                "time series. Drop it, or multiply the series by it yourself."
+            )
+        lags, after = self._controls(sample, lp)
+        values = _with_history(series, what, sample, lags)
+        state = None if self.when is None else _state_weights(self.when, sample)
+        return _Regression(values, lags, after=after, state=state)
 
 
 def _checked(rule: _MeasuredRule, sample: Sample, lp: Projections) -> _Rule:

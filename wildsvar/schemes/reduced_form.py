@@ -18,7 +18,10 @@ from ..engine.paths import _innovations
 from ..engine.rules import _Impact, _Rule
 from ..method.hac import Linearised
 from ..method.projections import Projections
+from ..panel.design import _Panel
 from ..sample.aligning import Sample
+from ..sample.panels import _PanelSample
+from .panel import _recursive_rule
 from .shock import Shock, _Form
 
 # %% ../../nbs/schemes/01_reduced_form.ipynb #27df078a
@@ -54,7 +57,10 @@ class _ReducedFormRule(_Rule):
 class _ReducedForm(Shock):
     """What `shock=None` stands for."""
 
-    _form = _Form(_ReducedFormRule.label, variable=False, shares=False)
+    _form = _Form(_ReducedFormRule.label, variable=False, shares=False, panel=True)
 
     def _bind(self, sample: Sample, lp: Projections) -> _Rule:
         return _ReducedFormRule()
+
+    def _bind_panel(self, sample: _PanelSample, panel: _Panel) -> _Rule:
+        return _recursive_rule(_ReducedFormRule(), sample, every=True)

@@ -16,7 +16,9 @@ from typing import Any, ClassVar, NamedTuple
 from ..base.errors import InputError
 from ..engine.rules import _Rule
 from ..method.projections import Projections
+from ..panel.design import _NO_VAR, _Panel
 from ..sample.aligning import Sample
+from ..sample.panels import _PanelSample
 
 # %% ../../nbs/schemes/00_shock.ipynb #7d28ff0e
 class _Form(NamedTuple):
@@ -31,6 +33,7 @@ class _Form(NamedTuple):
     standard: bool = False  # one standard deviation is its natural size
     signs: bool = False  # its arguments are signs and their horizons
     direct: bool = False  # it takes `lags`, `after` and `when`, and is never smoothed
+    panel: bool = False  # it works on a panel
 
 
 class Shock(ABC):
@@ -41,6 +44,10 @@ class Shock(ABC):
     @abstractmethod
     def _bind(self, sample: Sample, lp: Projections) -> _Rule:
         """The rule that finds this shock in `sample`, whose projections are `lp`."""
+
+    def _bind_panel(self, sample: _PanelSample, panel: _Panel) -> _Rule:
+        """The same for a panel, if the scheme has a meaning there."""
+        raise InputError(f"{type(self).__name__} has no meaning here. {_NO_VAR}")
 
     def _outside(self) -> dict[str, Any]:
         """The series from outside the system, under what messages call them."""

@@ -1,0 +1,1 @@
+"""Effects, projections and worlds for panels, on arrays only."""
