@@ -276,7 +276,7 @@ GOOD = "date,a,b\n1990Q1,1.5,4\n1990Q2,2.5,-5\n1990Q3,3.5,6\n"
             "date,a,date,b\n1990Q1,1,1991Q1,2\n1990Q2,3,1991Q2,4",
             "second column of dates",
         ),
-        ("id,year,a\n1,1990,1\n1,1991,2\n2,1990,3\n2,1991,4", "second time"),
+        ("year,a\n1990,1\n1991,2\n1990,3\n1991,4", "second time.*unit="),
         ("date,a\n2020-01-02 09:00,1\n2020-01-02 09:00,2", "second time"),
         ("", "no rows of numbers"),
         ("date,a,b\n", "no rows of numbers"),

@@ -385,3 +385,35 @@ def test_a_panel_is_split_by_its_units():
     with pytest.warns(UserWarning, match="left out 'regime'"):
         frame = ws.read(upload("\n".join(["year,regime,place,gdp", *rows])))
     check(frame, "1990", a=A, b=B)
+
+
+def test_suffixes_are_amounts_and_not_months():
+    with pytest.warns(UserWarning, match="'1.01M' in 'pop' was read as 1,010,000"):
+        frame = ws.read(FILES / "suffix_millions.csv")
+    assert frame.loc["2002"].tolist() == [2_030_000, 1.1]
+    with pytest.warns(UserWarning, match="suffixes"):
+        frame = ws.read(FILES / "wide_suffixes.csv")
+    assert frame.loc["2001"].tolist() == [3_110_000, 1_100_000_000, 910]
+    with pytest.warns(UserWarning, match="suffixes"):
+        frame = ws.read(upload("year;a;b\n1990;1,2k;12M\n1991;900;15M\n1992;2 bn;1T"))
+    check(frame, "1990", a=[1200, 900, 2e9], b=[12e6, 15e6, 1e12])
+
+
+def test_maturities_are_not_amounts():
+    long = "date,term,y\n1990Q1,3M,1\n1990Q1,6M,2\n1990Q2,3M,3\n1990Q2,6M,4"
+    for text in [long, "date,3M,6M\n1990Q1,1,2\n1990Q2,3,4"]:
+        check(ws.read(upload(text)), "1990Q1", **{"3M": [1, 3], "6M": [2, 4]})
+
+
+def test_rows_of_codes_and_columns_of_notes():
+    frame = ws.read(FILES / "code_rows.csv")
+    assert len(frame) == 8 and frame.loc["2001-01"].to_dict() == {
+        "aa": 5.62,
+        "bb": 4.65,
+    }
+    with pytest.warns(UserWarning, match="'Weight 2015' is not a date"):
+        frame = ws.read(upload("year,a\nWeight 2015,0.4\n1990,1.5\n1991,2.5\n1992,3.5"))
+    check(frame, "1990", a=A)
+    with pytest.warns(UserWarning, match="'Last actual'"):
+        frame = ws.read(FILES / "wide_trailing_note.csv")
+    assert frame.loc["2004"].tolist() == [1.4, 2.4]

@@ -169,10 +169,13 @@ def _check_not_swapped(column: Column, stamps: list[Stamp]) -> None:
         )
 
 
-def _check_centuries(column: Column, texts: list[str], stamps: list[Stamp]) -> None:
+def _check_centuries(
+    column: Column, texts: list[str], stamps: list[Stamp], stacked: bool
+) -> None:
     if all(re.search(r"\d{4}", text) for text in texts):
         return
-    if not _in_order(stamps):
+    first, last = min(stamps).year, max(stamps).year
+    if not (_in_order(stamps) or (stacked and last - first < 50)):
         rising = stamps[0] < stamps[-1]
         i = next(
             (i for i, (a, b) in enumerate(pairwise(stamps), 1) if (a > b) == rising), 0
@@ -182,7 +185,6 @@ def _check_centuries(column: Column, texts: list[str], stamps: list[Stamp]) -> N
             "of the two-digit years cannot be told. Sort the rows, or describe the "
             "dates with date_format=, such as '%d/%m/%y'."
         )
-    first, last = min(stamps).year, max(stamps).year
     if last > date.today().year + 2:
         warn(
             f"{column.place(0)}: the two-digit years were read as {first} to {last}. "
@@ -267,13 +269,18 @@ def _fiscal_years(texts: list[str]) -> bool:
     )
 
 
+def _stata_count(name: str) -> str | None:
+    """Stata's format for the counts in a column of this `name`, if the name tells."""
+    word = re.sub(r"[\W_]", "", plain(name))
+    return next((s for s, n in _STATA_NAMES.items() if re.fullmatch(n, word)), None)
+
+
 def _written(column: Column, date_format: str | None) -> list[str]:
     """Return the dates of `column` as text that `meanings` knows."""
     texts = [as_text(cell) for cell in column.cells]
     if date_format is None and all(re.fullmatch(r"-?\d{1,3}", text) for text in texts):
-        name = re.sub(r"[\W_]", "", plain(column.name))
-        named = [s for s, names in _STATA_NAMES.items() if re.fullmatch(names, name)]
-        date_format = named[0] if named and len(set(texts)) == len(texts) else None
+        distinct = len(set(texts)) == len(texts)
+        date_format = _stata_count(column.name) if distinct else None
     if date_format:
         return [from_count(_number(text), date_format) for text in texts]
     if _fiscal_years(texts):
@@ -289,6 +296,41 @@ def _written(column: Column, date_format: str | None) -> list[str]:
             "date_format='%td'. Pass the one that is meant, or date=False for neither."
         )
     return written
+
+
+def _parsed(
+    column: Column,
+    dayfirst: bool | None,
+    date_format: str | None,
+    frequency: str | None,
+    stacked: bool,
+) -> Dates:
+    short = all(re.fullmatch(r"\d\d", as_text(cell)) for cell in column.cells)
+    if short and column.name.lower() in ("year", "yr"):
+        date_format = date_format or "%y"
+    if date_format is not None and date_format not in COUNTS:
+        stamps, clocks = _by_pattern(column, date_format)
+    else:
+        texts = _month_ends(column, _written(column, date_format))
+        stamps = _choose(column, _readings(column, texts, dayfirst))
+        _check_centuries(column, texts, stamps, stacked)
+        _check_not_swapped(column, stamps)
+        shared = len(set(stamps)) < len(stamps)
+        clocks = list(map(_clock, column.cells, texts)) if shared else []
+    if clocks and (timed := _with_times(stamps, clocks)) is not None:
+        return timed
+    index = _despite_an_odd_end(column, stamps, _index(stamps))
+    if frequency is None or _pace_of(index) == frequency:
+        return index
+    return _at_frequency(column, stamps, frequency)
+
+
+def _is_stacked(column: Column) -> bool:
+    """Tell whether the dates repeat as in a panel, so that each is best read once."""
+    distinct = set(column.cells)
+    if len(distinct) > 0.6 * len(column.cells):
+        return False
+    return all(_time_of_day(as_text(cell))[1] is None for cell in distinct)
 
 
 def parse_dates(
@@ -307,24 +349,12 @@ def parse_dates(
       or `"%tq"`; detected if not given
     - `frequency`: `"Y"`, `"Q"`, `"M"` or `"D"`; by default the highest that there is
     """
-    short = all(re.fullmatch(r"\d\d", as_text(cell)) for cell in column.cells)
-    if short and column.name.lower() in ("year", "yr"):
-        date_format = date_format or "%y"
-    if date_format is not None and date_format not in COUNTS:
-        stamps, clocks = _by_pattern(column, date_format)
-    else:
-        texts = _month_ends(column, _written(column, date_format))
-        stamps = _choose(column, _readings(column, texts, dayfirst))
-        _check_centuries(column, texts, stamps)
-        _check_not_swapped(column, stamps)
-        shared = len(set(stamps)) < len(stamps)
-        clocks = list(map(_clock, column.cells, texts)) if shared else []
-    if clocks and (timed := _with_times(stamps, clocks)) is not None:
-        return timed
-    index = _despite_an_odd_end(column, stamps, _index(stamps))
-    if frequency is None or _pace_of(index) == frequency:
-        return index
-    return _at_frequency(column, stamps, frequency)
+    if not _is_stacked(column):
+        return _parsed(column, dayfirst, date_format, frequency, stacked=False)
+    codes, cells = pd.factorize(np.array(column.cells, dtype=object))
+    firsts = np.unique(codes, return_index=True)[1]
+    once = Column(column.name, list(cells), lambda i: column.place(int(firsts[i])))
+    return _parsed(once, dayfirst, date_format, frequency, stacked=True).take(codes)
 
 # %% ../../nbs/dates/03_parsing.ipynb #55863378
 def ticks_like_dates(cells: Sequence[Cell]) -> bool:

@@ -170,10 +170,13 @@ def _candidates(text: str) -> list[Stamp | None]:
     return []
 
 
+_AMOUNT = re.compile(r"\(?-?[\d ,.']*(?<!\d{4})[.,]\d+ ?(k|mm?|t)\)?", re.I)  # 1.01M
+
+
 @lru_cache(maxsize=1 << 16)
 def meanings(text: str) -> dict[str, Stamp]:
     """Return what `text` means under each order of day, month and year that fits."""
-    found = _candidates(text) if len(text) < 50 else []
+    found = _candidates(text) if len(text) < 50 and not _AMOUNT.fullmatch(text) else []
     stamps = found * 3 if len(found) == 1 else found
     return {
         order: stamp

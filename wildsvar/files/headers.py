@@ -14,20 +14,23 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
 
-from ..base.columns import Cell, as_text
+from ..base.columns import Cell, Column, as_text
+from ..base.errors import warn
 from ..dates.spellings import plain
 from .numbers import is_number
 from .sheets import Sheet
 
 # %% ../../nbs/files/05_headers.ipynb #ceee8af1
 _ROLES = {
-    "year": "years?|yr|yyyy|jahr|annee|an|ano|anno|jaar|ar|rok|год",
-    "quarter": "quarters?|qtr|qrt|quartal|trim|trimestre|kwartaal|kvartal|квартал",
+    "year": "(f|fiscal|cal|calendar)?(years?|yr)|fyearq|yyyy|jahr|annee|an|ano|anno|"
+    "jaar|ar|rok|год",
+    "quarter": "(f|fiscal|cal|calendar)?(quarters?|qtr)|qrt|quartal|trim|trimestre|"
+    "kwartaal|kvartal|квартал",
     "month": "months?|mon|mth|mm|monat|mois|mes|mese|maand|месяц",
     "day": "day|dd|tag|jour|dia|giorno|dag|день",
-    "date": "(obs|observation|ref|sas|cal|trade|[qmd])?dates?[qm]?|datum|fecha|дата|"
+    "date": "(obs|observation|ref|sas|cal|trade|data|[qmd])?dates?[qm]?|datum|fecha|"
     "timeperiod|datetime|datenum|caldt|yyyymm(dd)?|yyyyqq?|year(month|mon|quarter|qtr)|"
-    "yq|ym|tq|tm|modate",
+    "yq|ym|tq|tm|modate|дата",
     "counter": "t|time|timestamp|zeit|obs|observation|period[eo]?|период|week|index|"
     r"row(names?)?|unnamed0|data",
 }
@@ -243,4 +246,19 @@ def column_names(
             )
         if len(set(longer) - {""}) > len(set(names) - {""}):
             names = longer
+    return names
+
+# %% ../../nbs/files/05_headers.ipynb #0e2fe625
+def _unique_names(columns: list[Column], title: str) -> list[str]:
+    names: list[str] = []
+    taken = {column.name for column in columns}
+    for position, column in enumerate(columns):
+        name = stem = column.name or f"y{position}"
+        number = 1
+        while name in names or (name != column.name and name in taken):
+            number += 1
+            name = f"{stem}_{number}"
+        if column.name and name != column.name:
+            warn(f"{title}: another {stem!r} was renamed {name!r}.", UserWarning)
+        names.append(name)
     return names

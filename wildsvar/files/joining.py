@@ -16,14 +16,53 @@ import pandas as pd
 
 from ..base.errors import InputError, warn
 from .choosing import _listed
+from .units import _warn_of_lookalikes
 
 # %% ../../nbs/files/08_joining.ipynb #a4b0ffbe
 def _pace(frame: pd.DataFrame) -> str:
-    if isinstance(frame.index, pd.PeriodIndex):
-        return {"Y": "annual", "Q": "quarterly", "M": "monthly"}[frame.index.freqstr[0]]
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        return "undated"
-    return "dated by the day" if frame.index.tz is None else "timed in UTC"
+    dates = frame.index.get_level_values(-1)
+    if isinstance(dates, pd.PeriodIndex):
+        return {"Y": "annual", "Q": "quarterly", "M": "monthly"}[dates.freqstr[0]]
+    if not isinstance(dates, pd.DatetimeIndex):
+        return (
+            "undated"
+            if isinstance(frame.index, pd.RangeIndex)
+            else "in numbered periods"
+        )
+    return "dated by the day" if dates.tz is None else "timed in UTC"
+
+
+def _with_text_units(panel: pd.DataFrame) -> pd.DataFrame:
+    units, dates = map(panel.index.get_level_values, (0, 1))
+    return panel.set_axis(pd.MultiIndex.from_arrays([units.astype(str), dates]))
+
+
+def _on_one_panel(frames: list[pd.DataFrame], files: list[str]) -> list[pd.DataFrame]:
+    """The `frames` on all their units and dates. Those without units hold for all."""
+    panels = {k: frame for k, frame in enumerate(frames) if frame.index.nlevels == 2}
+    if len({panel.index.get_level_values(0).dtype for panel in panels.values()}) > 1:
+        panels = {k: _with_text_units(panel) for k, panel in panels.items()}
+    (k, first), *others = panels.items()
+    index = first.index
+    for j, panel in others:
+        apart = index.unique(0).intersection(panel.index.unique(0)).empty
+        if apart and first.columns.intersection(panel.columns).empty:
+            warn(
+                f"{files[k]} and {files[j]} share no unit: one has {index[0][0]!r} and "
+                f"the other {panel.index[0][0]!r}. Name the units alike in both.",
+                UserWarning,
+            )
+        index = index.append(panel.index).unique()
+    index = index.sort_values().set_names(first.index.names)
+    if others:
+        _warn_of_lookalikes(index.unique(0), _listed(files))
+    dates = index.get_level_values(1)
+    return [
+        (panels[k].reindex(index) if k in panels else frame.reindex(dates)).set_axis(
+            index
+        )
+        for k, frame in enumerate(frames)
+    ]
 
 
 def _join(frames: list[pd.DataFrame], files: list[str]) -> pd.DataFrame:
@@ -38,6 +77,8 @@ def _join(frames: list[pd.DataFrame], files: list[str]) -> pd.DataFrame:
                 f"{files[0]} and {file} have no dates and their rows differ, so they "
                 "cannot be joined. Add a column of dates to each."
             )
+    if any(frame.index.nlevels == 2 for frame in frames):
+        frames = _on_one_panel(frames, files)
     wide = pd.concat(frames, axis=1, keys=range(len(frames)), sort=True)
     columns = {}
     counts = Counter(name for frame in frames for name in frame.columns)
@@ -54,4 +95,7 @@ def _join(frames: list[pd.DataFrame], files: list[str]) -> pd.DataFrame:
             f"The files differ on {name!r}; it became {_listed(renamed)}.", UserWarning
         )
         columns.update(zip(renamed, (copies[i] for i in copies.columns), strict=True))
-    return pd.DataFrame(columns)
+    joined = pd.DataFrame(columns)
+    if joined.index.nlevels == 1:  # so that it is still known as a panel
+        joined.attrs = next((frame.attrs for frame in frames if frame.attrs), {})
+    return joined

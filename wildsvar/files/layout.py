@@ -14,22 +14,26 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from itertools import groupby, pairwise, takewhile, zip_longest
 
 import pandas as pd
 
 from ..base.columns import Cell, Column, as_text
 from ..base.errors import InputError, warn
-from ..dates.parsing import _LATE_DAY, parse_dates, ticks_like_dates
+from ..dates.parsing import _LATE_DAY, _is_stacked, parse_dates, ticks_like_dates
 from ..dates.spellings import meanings, part_of_year
-from .headers import column_names, header_row, role
+from .headers import _is_aside, column_names, header_row, role
 from .numbers import _glance, is_gap, is_number, is_word
 from .sheets import Sheet
+from .units import _GROUP, _PART, _holds_units, _names_a_kind
 
 # %% ../../nbs/files/06_layout.ipynb #7dc647cf
 _DIGIT = re.compile(r"\d")
+_ID = re.compile(r"[KS]?\d+(\.0|M)?")  # a part of the year that may as well be a unit
 
 
+@lru_cache(maxsize=1 << 16)
 def _is_date(cell: Cell) -> bool:
     """Tell whether `cell` is a date that could not be a number."""
     if is_number(cell) or not _DIGIT.search(text := as_text(cell)):
@@ -49,8 +53,10 @@ def _has_number(cells: Sequence[Cell], skip: int | None = None) -> bool:
 
 def _glimpse(sheet: Sheet) -> Sheet:
     """Enough rows of a long `sheet` to see which columns cannot hold its dates."""
-    numeric = [row for row in sheet.rows if _has_number(row)]
-    return replace(sheet, rows=[*_glance(sheet.rows), *_glance(numeric)])
+    seen = _glance(sheet.rows)
+    if sum(map(_has_number, seen)) < 80:
+        seen = [*seen, *_glance(list(filter(_has_number, sheet.rows)))]
+    return replace(sheet, rows=list(seen))
 
 
 def _year(cell: Cell) -> str:
@@ -69,30 +75,31 @@ def _heading(sheet: Sheet, column: int) -> str:
     return found
 
 
-_PART = re.compile("q*|m*|per|counter|half|semester", re.IGNORECASE)
-_GROUP = re.compile("id$|code|country|state|region|firm|group|sector|unit|week", re.I)
-
-
 def _holds_parts(years: list[str], parts: list[str], name: str) -> bool:
     """Tell whether the column called `name` counts the parts of the `years`."""
+    varied = len(set(zip(years, parts, strict=True))) > len(set(years))  # not a trend
     parts = [part.removesuffix(".0") for part in parts if part]
     stamps = [stamp for stamp in map(part_of_year, parts) if stamp]
     if len(stamps) < max(2, 0.7 * len(parts)):
         return False
     if role(name) in ("quarter", "month"):
         return True
+    if _names_a_kind(name):
+        return False
     repeated = len(set(years) - {""}) < 0.7 * len(stamps)
     if not all(map(str.isdigit, parts)):
         late = any(stamp.part > 3 or stamp.unit in "HYD" for stamp in stamps)
         return repeated and (late or len(set(years) - {""}) == 1)  # M1 to M3 are money
     last = max(stamp.part for stamp in stamps)
     steps = [abs(a.part - b.part) for a, b in pairwise(stamps)]
+    if _PART.fullmatch(name) and last in (4, 12):  # a panel may be sorted by date
+        steps = list(filter(None, steps))
     cycles = sum(step in (1, last - 1) for step in steps) > 0.9 * len(steps)
     written = [year for year in years if year]
     ordered = sorted(written) in (written, written[::-1])
     unnamed = ordered and last in (4, 12) and not _GROUP.search(name)
     telling = _PART.fullmatch(name) or unnamed
-    return repeated and cycles and bool(telling)
+    return repeated and varied and cycles and bool(telling)
 
 
 def _joined(
@@ -117,28 +124,49 @@ def _joined(
     return replace(sheet, rows=rows)
 
 
+def _with_parts(
+    sheet: Sheet, column: int, years: list[str], roles: list[str]
+) -> Sheet | None:
+    """`sheet` with the `years` in `column` joined to their parts, if it has any."""
+    first = next(r for r, year in enumerate(years) if year)
+    names = [
+        as_text(sheet.cell(first - 1, c)) if first else "" for c in range(len(roles))
+    ]
+    named = [roles.index(r) for r in ("month", "quarter") if r in roles]
+    short = [
+        c for c, name in enumerate(names) if re.fullmatch("(?i)[qm]|per(iod)?", name)
+    ]
+    for other in dict.fromkeys([*named, column + 1, column - 1, *short]):
+        parts = [as_text(cell) for cell in sheet.column(other)[first:]]
+        label = roles[other] if 0 <= other < len(roles) else ""
+        name = as_text(sheet.cell(first - 1, other)) if first else ""
+        if not _holds_parts(years[first:], parts, label or name):
+            continue
+        if _holds_units(sheet, other, by_name=parts[0][:1].isdigit()):
+            continue
+        days = roles.index("day") if "day" in roles and label == "month" else None
+        ids = [part for part in parts if _ID.fullmatch(part)]
+        sure = label or _PART.fullmatch(name) or len(set(ids)) == len(ids)
+        sheet = replace(sheet, _guessed_part="" if sure else name)
+        return _joined(sheet, column, other, days, first)
+    return None
+
+
 def _join_date_columns(sheet: Sheet) -> Sheet:
     roles = [_heading(sheet, column) for column in range(min(sheet.width, 60))]
     seen = _glimpse(sheet)
     for column, name in enumerate(roles):
         if name != "year" and not any(map(_year, seen.column(column))):
             continue
+        if _holds_units(sheet, column):
+            continue
         cells = sheet.column(column)
         short = name == "year" and not any(map(_year, cells))
         years = [as_text(c) if short and is_number(c) else _year(c) for c in cells]
         if sum(map(bool, years)) <= 0.8 * sum(map(is_number, cells)):
             continue
-        first = next(r for r, year in enumerate(years) if year)
-        named = [roles.index(r) for r in ("month", "quarter") if r in roles]
-        for other in [*named, column + 1, column - 1]:
-            parts = [as_text(cell) for cell in sheet.column(other)[first:]]
-            label = roles[other] if 0 <= other < len(roles) else ""
-            above = as_text(sheet.cell(first - 1, other)) if first else ""
-            if _holds_parts(years[first:], parts, label or above):
-                days = (
-                    roles.index("day") if "day" in roles and label == "month" else None
-                )
-                return _joined(sheet, column, other, days, first)
+        if joined := _with_parts(sheet, column, years, roles):
+            return joined
     return sheet
 
 
@@ -168,7 +196,9 @@ def _written_dates(sheet: Sheet) -> int | None:
     seen = [row for row, has in zip(sheet.rows, numeric, strict=True) if has]
     glimpse, found = replace(sheet, rows=list(_glance(seen or sheet.rows))), {}
     for column in range(min(sheet.width, 60) if sheet.flipped else sheet.width):
-        if not any(map(_is_date, glimpse.column(column))):
+        if not any(map(_is_date, glimpse.column(column))) or _holds_units(
+            sheet, column, by_name=False
+        ):
             continue
         cells = sheet.column(column)
         dated = [r for r, cell in enumerate(cells) if _is_date(cell)]
@@ -188,7 +218,7 @@ def _written_dates(sheet: Sheet) -> int | None:
 def _numeric_dates(sheet: Sheet) -> int | None:
     leading = True
     for column in range(min(sheet.width, 60) if sheet.flipped else sheet.width):
-        if not (leading or _heading(sheet, column)):
+        if not (leading or _heading(sheet, column)) or _holds_units(sheet, column):
             continue
         cells = [cell for cell in sheet.column(column) if cell != ""]
         runs = [list(run) for numeric, run in groupby(cells, is_number) if numeric]
@@ -216,7 +246,8 @@ def _find_dates(sheet: Sheet) -> tuple[Sheet, int | None]:
         if any(is_word(c) and part_of_year(as_text(c)) for c in seen.column(column)):
             sheet = _carry_years(sheet, column)
     written = _written_dates(sheet)
-    if written is None or not _heading(sheet, written):
+    stamped = any("datadate" in row for row in sheet.rows[:5])  # beside fiscal quarters
+    if not stamped and (written is None or not _heading(sheet, written)):
         joined = _join_date_columns(sheet)
         if joined is not sheet and (
             written is None or _written_dates(joined) != written
@@ -236,7 +267,9 @@ def _orient(sheet: Sheet) -> tuple[Sheet, int | None]:
         column is not None and _spread(upright, column) >= _spread(across, row)
     ):
         return upright, column
-    if _series_before_dates(across, row):
+    if _series_before_dates(across, row) and not (
+        sheet._unit and column is None and _spread(across, row) > 2
+    ):
         return upright, column
     flipped, row = _find_dates(sheet.flip())
     return (upright, column) if row is None else (flipped, row)
@@ -279,11 +312,13 @@ def _filled(cells: Sequence[Cell]) -> list[int]:
 
 
 def _number_columns(sheet: Sheet, rows: Sequence[int], skip: int | None) -> list[int]:
-    return [
-        column
-        for column in range(sheet.width)
-        if column != skip and any(is_number(sheet.cell(r, column)) for r in rows)
-    ]
+    def has_numbers(column: int) -> bool:
+        if any(is_number(sheet.cell(r, column)) for r in rows[:20]):
+            return True
+        cells = sheet.column(column)
+        return any(map(is_number, {cells[r] for r in rows}))
+
+    return [c for c in range(sheet.width) if c != skip and has_numbers(c)]
 
 
 def _is_comment(cells: Sequence[Cell]) -> bool:
@@ -293,10 +328,13 @@ def _is_comment(cells: Sequence[Cell]) -> bool:
 def _blocks(sheet: Sheet, dates: int, marked: list[int]) -> list[list[int]]:
     """Group the `marked` rows into the tables that rows of names divide."""
     columns = _number_columns(sheet, marked, dates)
-    labels = {"", *(c for c in sheet.column(dates) if is_word(c) and role(c))}
+    labels = {"", *(c for c in set(sheet.column(dates)) if is_word(c) and role(c))}
     labels.update(sheet.column(dates)[: marked[0]])
     blocks = [[marked[0]]]
     for before, row in pairwise(marked):
+        if row == before + 1:
+            blocks[-1].append(row)
+            continue
         between = [r for r in range(before + 1, row) if _filled(sheet.rows[r])]
         headers = [
             r
@@ -319,6 +357,7 @@ def _blocks(sheet: Sheet, dates: int, marked: list[int]) -> list[list[int]]:
 
 
 def _dated_rows(sheet: Sheet, dates: int, any_digits: bool) -> list[int]:
+    @cache
     def has_data(row: int) -> bool:
         return _has_number(sheet.rows[row], dates) and not _is_comment(sheet.rows[row])
 
@@ -352,9 +391,10 @@ def _dated_rows(sheet: Sheet, dates: int, any_digits: bool) -> list[int]:
                 *(r for r in range(block[0], stray) if r in members or has_data(r)),
                 stray,
             ]
+        start = repr(label) if label else "here"
         warn(
-            f"{sheet.place(stray, dates)}: the numbers from here on are not part of "
-            "the first table and were left out.",
+            f"{sheet.place(stray, dates)}: the numbers from {start} on are "
+            "not part of the first table and were left out.",
             UserWarning,
         )
     top = sheet.rows[: block[0]]
@@ -416,9 +456,11 @@ def _align_header(sheet: Sheet, rows: list[int], dates: int | None) -> Sheet:
         return sheet
     header = sheet.rows[above]
     longer = all(len(sheet.rows[r]) == len(header) + 1 for r in rows)
+    if not (header and longer):
+        return sheet
     labels = [sheet.cell(r, 0) for r in rows]
     labelled = dates == 0 or all(re.fullmatch(r"\d+|\D.*", as_text(c)) for c in labels)
-    if not (header and longer and labelled and len(set(labels)) == len(labels)):
+    if not (labelled and len(set(labels)) == len(labels)):
         return sheet
     if all(sheet.rows[r][-1] == "" for r in rows) or (dates == 0 and role(header[0])):
         return sheet
@@ -436,13 +478,15 @@ def _check_lengths(sheet: Sheet, rows: list[int], header: int | None) -> None:
     usual = max(set(lengths), key=lengths.count)
     width = usual if header is None else len(sheet.rows[header])
     for row, length in zip(rows, lengths, strict=True):
+        if length == width:
+            continue
         problem = f"{sheet.title}, row {row + 1} has {length} cells, not {width}."
-        if sheet.separator == " " and length != width:
+        if sheet.separator == " ":
             raise InputError(
                 f"{problem} With spaces between the columns it is unclear which is "
                 "which. Write NA for missing values, and quote text that has spaces."
             )
-        if _has_number(sheet.rows[row][width:]):
+        if length > width and _has_number(sheet.rows[row][width:]):
             raise InputError(
                 f"{problem} Name every column, and put quotation marks around numbers "
                 f"that contain {sheet.separator!r}."
@@ -463,6 +507,34 @@ class Table:
     dates: Column | None
     columns: list[Column]
     _turned: bool = False  # its dates ran along a row
+    _guessed_part: str = ""  # as in its sheet
+    _headings: tuple[Column, ...] = ()  # the rows that describe its columns
+
+
+@dataclass(frozen=True)
+class _Placed(Column):
+    """A column that knows its position, and so its cell in each of the headings."""
+
+    position: int = 0
+
+
+def _headings(sheet: Sheet, rows: list[int], dates: int) -> tuple[Column, ...]:
+    def heading(row: int) -> Column:
+        cells = [sheet.cell(row, column) for column in range(sheet.width)]
+        return Column(as_text(cells[dates]), cells, lambda c: sheet.place(row, c))
+
+    after = range(rows[-1] + 1, len(sheet.rows)) if sheet.flipped else []
+    return tuple(map(heading, [*range(rows[0])[-30:], *after[:30]]))
+
+
+def _is_caption(label: str, date: Cell) -> bool:
+    """Tell whether `label` is no attempt at a `date`, as "Group" or "Weight 2015"."""
+    if not is_word(label) or part_of_year(label):
+        return False
+    lettered = re.search(r"[^\W\d]{3}", as_text(date))
+    return not _DIGIT.search(label) or bool(
+        re.match(r"[^\W\d]{3}", label) and not lettered
+    )
 
 
 def _with_faulty_start(sheet: Sheet, rows: list[int], dates: int) -> list[int]:
@@ -473,7 +545,20 @@ def _with_faulty_start(sheet: Sheet, rows: list[int], dates: int) -> list[int]:
         if not _has_number(cells) or any(map(is_word, cells)) or role(label):
             break
         decimals = any(re.search(r"\d[.,]\d", as_text(cell)) for cell in cells)
-        named = header_row(sheet, row, columns, dates) is not None
+        header = header_row(sheet, row, columns, dates)
+        named = header is not None
+        if named and _is_caption(label, sheet.cell(rows[0], dates)):
+            if (
+                header == row - 1
+                and (decimals or _DIGIT.search(label))
+                and not _is_aside(label)
+            ):
+                warn(
+                    f"{sheet.place(row, dates)}: {label!r} is not a date, so its "
+                    "numbers were left out.",
+                    UserWarning,
+                )
+            break
         botched = re.search(r"\d\d", label) or part_of_year(label)
         if _is_comment(sheet.rows[row]) or not (botched or (named and decimals)):
             if named and not label:
@@ -512,13 +597,19 @@ def _ticks(column: Column) -> bool:
     return distinct and ticks_like_dates(cells)
 
 
-def _check_one_calendar(dates: Column, columns: list[Column]) -> None:
-    numeric = [i for i, column in enumerate(columns) if _has_number(column.cells)]
+def _check_one_calendar(dates: Column, columns: list[Column], panel: bool) -> None:
+    """Refuse series with dates of their own. A `panel` may have further dates."""
+    numeric = [
+        i
+        for i, c in enumerate(columns)
+        if is_number(c.cells[0]) or _has_number(list(set(c.cells)))
+    ]
     for other in columns[numeric[0] + 1 : numeric[-1]] if numeric else []:
         twin = bool(dates.name) and other.name.lower() == dates.name.lower()
         seen = _glance(other.cells)
         seen = [cell for cell in (seen if any(seen) else other.cells) if cell != ""]
-        if not (twin or 2 * sum(map(_is_date, seen)) > len(seen) or _ticks(other)):
+        dated = 2 * sum(map(_is_date, seen)) > len(seen) or _ticks(other)
+        if not (twin or (dated and not panel)):
             continue
         pairs = enumerate(zip(dates.cells, other.cells, strict=True))
         unlike = [i for i, (ours, theirs) in pairs if theirs not in (ours, "")]
@@ -566,7 +657,7 @@ def find_table(
 
     def column(position: int, name: str) -> Column:
         cells = list(body[position])
-        return Column(name, cells, lambda i: sheet.place(rows[i], position))
+        return _Placed(name, cells, lambda i: sheet.place(rows[i], position), position)
 
     others = [
         c
@@ -585,6 +676,8 @@ def find_table(
     name = "" if header is None or sheet.flipped else as_text(sheet.cell(header, dates))
     calendar = column(dates, name)
     if date is None:
-        _check_one_calendar(calendar, columns)
+        panel = sheet._unit or _is_stacked(calendar) or _holds_units(sheet, 0)
+        _check_one_calendar(calendar, columns, bool(panel))
         columns = [c for c in columns if not (_ticks(c) and _same_periods(calendar, c))]
-    return Table(calendar, columns, sheet.flipped)
+    headings = _headings(sheet, rows, dates)
+    return Table(calendar, columns, sheet.flipped, sheet._guessed_part, headings)

@@ -10,6 +10,7 @@ __all__ = ['Missing', 'is_gap', 'is_number', 'is_word', 'missing_marks', 'is_num
 
 # %% ../../nbs/files/04_numbers.ipynb #0f474a29
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from numbers import Real
@@ -18,6 +19,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ..base.arrays import Floats
 from ..base.columns import Cell, Column, as_text
 from ..base.errors import InputError, warn
 from ..base.progress import _counter
@@ -60,6 +62,15 @@ _SIMPLE = re.compile(r"-?[0-9]+[.,]?[0-9]*")
 _DAY = re.compile(r"[0-9]+[-/][0-9]+[-/][0-9]+")
 
 
+_POWERS = {"k": 3, "m": 6, "mn": 6, "b": 9, "bn": 9, "t": 12, "tn": 12}
+_SUFFIX = re.compile(r"(?<=\d) ?([kKmMBT]|(?i:[mbt]n))(?=\)?$)")
+
+
+def _unabridged(text: str) -> str:
+    """`text` with a power of ten for its suffix: "1.01M" becomes "1.01e6"."""
+    return _SUFFIX.sub(lambda found: f"e{_POWERS[found[1].lower()]}", text)
+
+
 @lru_cache(maxsize=1 << 17)
 def _readings(cell: Cell) -> dict[str, float]:
     """Return the value of `cell` under each decimal mark that makes it a number."""
@@ -72,6 +83,7 @@ def _readings(cell: Cell) -> dict[str, float]:
     if cell.lower() in ("true", "false"):
         return dict.fromkeys(".,", float(cell.lower() == "true"))
     text = _FLAG.sub("", cell).translate(_PLAIN)
+    text = _unabridged(text) if "." in text or "," in text else text
     text = re.sub(r"^([-+(]?) ?[$€£¥]? ?| ?[$€£¥%](?=\)?$)", r"\1", text)
     text = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text)
     found = {}
@@ -258,7 +270,7 @@ def _warn_of_codes(column: Column, values: NDArray[np.float64]) -> None:
 def _values(column: Column, mark: str, missing: frozenset[Cell]) -> NDArray[np.float64]:
     values = np.full(len(column.cells), np.nan)
     for i, cell in enumerate(column.cells):
-        readings = _readings(cell)
+        readings = _readings(cell) or _readings(_unabridged(as_text(cell)))
         if mark in readings and np.isfinite(readings[mark]):
             values[i] = np.nan if readings[mark] in missing else readings[mark]
         elif not is_gap(cell):
@@ -297,6 +309,19 @@ def _warn_of_flags(columns: Sequence[Column]) -> None:
                 return
 
 
+def _warn_of_suffixes(columns: Sequence[Column], arrays: list[Floats]) -> None:
+    for column, values in zip(columns, arrays, strict=True):
+        for i, cell in enumerate(column.cells):
+            if isinstance(cell, str) and _SUFFIX.search(cell):
+                warn(
+                    f"{column.place(i)}: {cell!r} in {column.name!r} was read as "
+                    f"{values[i]:,.15g}. All such suffixes were taken for thousands "
+                    "(k), millions (M), billions (B) or trillions (T).",
+                    UserWarning,
+                )
+                return
+
+
 _Item = TypeVar("_Item")
 
 
@@ -314,8 +339,12 @@ def is_numeric(column: Column) -> bool:
     seen = _glance(column.cells)
     if any(map(is_number, seen)) and not any(map(is_word, seen)):
         return True
-    words = {cell for cell in column.cells if is_word(cell)}
-    numbers = sum(map(is_number, column.cells))
+    counts = Counter(column.cells)
+    words = [as_text(cell) for cell in counts if is_word(cell)]
+    numbers = sum(count for cell, count in counts.items() if is_number(cell))
+    amounts = all(is_number(_unabridged(word)) for word in words)
+    if amounts and len(words) > len(column.cells) / 2:  # labels such as 3M would repeat
+        return True
     return numbers > 0 and len(words) <= 2 * numbers
 
 
@@ -366,4 +395,5 @@ def parse_numbers(
                 arrays.append(_values(column, mark, missing))
             done()
     _warn_of_flags(seen)
+    _warn_of_suffixes(seen, arrays)
     return arrays

@@ -13,7 +13,7 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -24,7 +24,7 @@ from ..base.columns import Cell, Column
 from ..base.errors import InputError, _some
 from ..dates.parsing import parse_dates, ticks_like_dates
 from ..dates.spellings import meanings
-from .sheets import Sheet, _check_size, _stored
+from .sheets import Sheet, _check_size, _stored, _tidy
 
 # %% ../../nbs/files/02_programs.ipynb #b9b4250b
 def _column_cells(values: Any) -> list[Cell]:
@@ -39,6 +39,16 @@ def _date_style(style: str) -> str:
     return f"%t{found[1].lower()}" if found else style
 
 
+def _value_labels(reader: Any, names: Iterable[str]) -> dict[str, dict[str, str]]:
+    """For each column that has value labels, the label of each of its codes."""
+    sets = reader.value_labels()
+    return {
+        name: {str(code): _tidy(label) for code, label in sets[own].items()}
+        for name, own in zip(names, reader._lbllist, strict=True)
+        if own in sets
+    }
+
+
 def _stata(data: bytes, file: str) -> Sheet:
     reader: Any
     try:
@@ -47,6 +57,7 @@ def _stata(data: bytes, file: str) -> Sheet:
             reader.variable_labels()  # reads the header
             reader._fmtlist = list(map(_date_style, reader._fmtlist))
             table = reader.read()
+            labels = _value_labels(reader, table.columns)
     except Exception as problem:  # a damaged file can fail anywhere in pandas
         raise InputError(
             f"{file} cannot be opened as a Stata file ({problem}). Save it again."
@@ -55,7 +66,9 @@ def _stata(data: bytes, file: str) -> Sheet:
         [str(name), *_column_cells(c.to_numpy() if c.dtype.kind == "f" else c)]
         for name, c in table.items()
     ]
-    return Sheet(file, [list(row) for row in zip(*columns, strict=True)])
+    return Sheet(
+        file, [list(row) for row in zip(*columns, strict=True)], _value_labels=labels
+    )
 
 # %% ../../nbs/files/02_programs.ipynb #a6de2706
 _EXPORT = "In MATLAB, put the series in a table and call writetable(T, 'data.csv')."

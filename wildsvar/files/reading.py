@@ -14,7 +14,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import groupby
+from functools import partial
+from itertools import compress
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -24,15 +25,20 @@ import pandas as pd
 
 from ..base.columns import Cell, Column, as_text
 from ..base.errors import InputError, check_choice, warn
-from ..dates.calendar import _as_periods
 from ..dates.indexing import Dates
-from ..dates.parsing import _number, _spelled_out, parse_dates
+from wildsvar.dates.parsing import (
+    _is_stacked,
+    _number,
+    _spelled_out,
+    _stata_count,
+    parse_dates,
+)
 from ..dates.periods import period_frequency
 from ..dates.spellings import _CLOCK, COUNTS, meanings, part_of_year
 from .choosing import _listed, _pick_sheet, _sheet_of_each
 from .headers import role
 from .joining import _join
-from .layout import _GROUP, Table, find_table
+from .layout import Table, find_table
 from wildsvar.files.numbers import (
     Missing,
     is_gap,
@@ -43,8 +49,21 @@ from wildsvar.files.numbers import (
     parse_numbers,
 )
 from .opening import Source, _open
+from wildsvar.files.panels import (
+    _find_units,
+    _in_order,
+    _long,
+    _marked,
+    _no_units,
+    _panel_of,
+    _Rows,
+    _wide,
+    _with_counter,
+)
 from .programs import _date_style
 from .sheets import Sheet, _stored
+from .stacking import _headings_of, _stacked, _unit_heading, _unstubbed
+from .units import _counts, _names_a_kind, _same_name
 
 # %% ../../nbs/files/09_reading.ipynb #36bd2ba7
 def _row_numbers(column: Column) -> pd.RangeIndex | None:
@@ -80,13 +99,23 @@ def _without_row_numbers(table: Table) -> tuple[Table, pd.RangeIndex]:
     return table, pd.RangeIndex(len(first.cells))
 
 
-def _repeats_the_date(column: Column, dates: Dates) -> bool:
+def _is_counter(dates: Column) -> bool:
+    """Tell whether the `dates` of a panel merely number its periods."""
+    texts = [as_text(cell) for cell in set(dates.cells)]
+    if not all(re.fullmatch(r"0|-?[1-9]\d{0,8}", text) for text in texts):
+        return False
+    counts = list(map(int, texts))
+    known = _stata_count(dates.name) or role(dates.name) == "year"
+    return min(counts) in (0, 1) or (max(counts) < 1000 and not known)
+
+
+def _repeats_the_date(column: Column, dates: pd.Index[Any]) -> bool:
     name = role(column.name)
     if name in ("year", "quarter", "month", "day"):
         parts = [as_text(float(number)) for number in getattr(dates, name)]
         if list(map(as_text, column.cells)) == parts:
             return True
-    texts = (as_text(cell) for cell in column.cells if cell != "")
+    texts = (as_text(cell) for cell in dict.fromkeys(column.cells) if cell != "")
     return any(column.cells) and all(is_word(t) and meanings(t) for t in texts)
 
 
@@ -99,21 +128,6 @@ def _value_column(columns: list[Column]) -> Column | None:
         if described and name in names:
             return columns[names.index(name)]
     return None
-
-
-def _unique_names(columns: list[Column], title: str) -> list[str]:
-    names: list[str] = []
-    taken = {column.name for column in columns}
-    for position, column in enumerate(columns):
-        name = stem = column.name or f"y{position}"
-        number = 1
-        while name in names or (name != column.name and name in taken):
-            number += 1
-            name = f"{stem}_{number}"
-        if column.name and name != column.name:
-            warn(f"{title}: another {stem!r} was renamed {name!r}.", UserWarning)
-        names.append(name)
-    return names
 
 
 def _warn_if_unannounced(column: Column, dates: Dates) -> None:
@@ -134,84 +148,19 @@ def _check_not_dates(column: Column) -> None:
     ):
         parse_dates(column)
 
-# %% ../../nbs/files/09_reading.ipynb #1c90394d
-def _likeness(column: Column) -> tuple[bool, int]:
-    """How much `column` looks like the units of a panel: by its name, and its runs."""
-    return bool(_GROUP.search(column.name)), -len(list(groupby(column.cells)))
-
-
-def _keys(dates: Dates, labels: list[Column]) -> list[Column]:
-    """Return those of the `labels` that tell repeated dates apart, if any do."""
-
-    def distinct(columns: list[Column]) -> int:
-        return len(set(zip(days, *(column.cells for column in columns), strict=True)))
-
-    if not dates.dropna().has_duplicates:
-        return []
-    days = dates.astype(str).tolist()
-    usable = [
-        c for c in labels if "" not in c.cells and 1 < len(set(c.cells)) < len(days)
-    ]
-    keys: list[Column] = []
-    while usable and distinct(keys) < len(days):
-        best = max(usable, key=lambda c: (distinct([*keys, c]), *_likeness(c)))
-        if distinct([*keys, best]) == distinct(keys):
-            return []
-        keys.append(best)
-    if len(set(days)) > 0.9 * len(days):
-        return []
-    return [column for column in labels if column in keys]
-
-
-def _by_day_if_long(dates: Dates, labels: list[Column]) -> Any:
-    """Drop the times if each series has one row a day, as markets' closes do."""
-    if not isinstance(dates, pd.DatetimeIndex) or dates.is_normalized:
-        return dates
-    days = dates.tz_localize(None).normalize()
-    keys = [column.cells for column in _keys(days, labels)]
-    distinct = keys and len(set(zip(days, *keys, strict=True))) == len(days)
-    return (
-        _as_periods(days) if distinct and days.nunique() <= 0.6 * len(days) else dates
-    )
-
-
-def _widen(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    parts = {}
-    for key, rows in frame.groupby(np.array(keys), sort=False):
-        for name in rows.columns:
-            label = str(key) if frame.shape[1] == 1 else f"{key} {name}"
-            parts[label] = rows[name][rows.index.notna()]
-    return pd.concat(parts, axis=1, sort=True)
-
-
-def _check_dates(dates: Dates, keys: list[str], column: Column) -> None:
-    def cell(i: int) -> str:
-        return f"{column.place(i)}: {as_text(column.cells[i])!r}"
-
-    rows = pd.DataFrame({"date": dates, "key": keys or ""}).dropna()
-    if rows.duplicated().any():
-        hint = (
-            "If the rows are separate events, give each its own time, as in "
-            "2001-02-07 14:15."
-            if rows.duplicated().mean() < 0.4
-            else "If another column holds the quarter or the month, name it so."
-        )
-        raise InputError(
-            f"{cell(rows.index[rows.duplicated()][0])} gives a date a second time. "
-            f"Keep one row for each date and one column for each series. {hint}"
-        )
-    rising = (rows["date"] > rows["date"].shift()).iloc[1:]
-    if not keys and rising.any() and not rising.all():
-        odd = rising.index[rising != (rising.mean() >= 0.5)][0]
-        warn(
-            f"{cell(odd)} is out of order. The rows were sorted; check this date and "
-            "the one before it for a slip.",
-            UserWarning,
-        )
-
 # %% ../../nbs/files/09_reading.ipynb #40b5a209
+def _redated(series: pd.Series[float], dates: pd.PeriodIndex) -> pd.Series[float]:
+    if series.index.nlevels == 1:
+        return series.set_axis(dates)
+    units = series.index.get_level_values(0)
+    return series.set_axis(pd.MultiIndex.from_arrays([units, dates]))
+
+
 def _unroll(frame: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
-    if not isinstance(frame.index, pd.PeriodIndex) or frame.index.freqstr[0] != "Y":
+    years, panel = frame.index.get_level_values(-1), _panel_of(frame)
+    if not isinstance(years, pd.PeriodIndex) or years.freqstr[0] != "Y":
+        return frame
+    if panel and _names_a_kind(str(panel.unit)):  # such as the regions I to IV
         return frame
     stamps = {name: part_of_year(name) for name in frame.columns if is_word(name)}
     for count, units in ((12, "M?"), (4, "Q?")):
@@ -220,8 +169,8 @@ def _unroll(frame: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
             continue
         if others := [name for name in frame.columns if name not in parts]:
             warn(f"{sheet.title}: left out {_listed(others)}.", UserWarning)
-        starts = frame.index.asfreq(units[0], how="S")
-        pieces = [frame[n].set_axis(starts + (part - 1)) for n, part in parts.items()]
+        starts = years.asfreq(units[0], how="S")
+        pieces = [_redated(frame[n], starts + (k - 1)) for n, k in parts.items()]
         series = pd.concat(pieces).sort_index()
         series = series.loc[series.first_valid_index() : series.last_valid_index()]
         return pd.DataFrame({Path(sheet.file).stem: series})
@@ -230,7 +179,7 @@ def _unroll(frame: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 # %% ../../nbs/files/09_reading.ipynb #d4563fc0
 def _skipping(table: Table, missing: frozenset[Cell]) -> Table:
     """Drop the rows whose date is one of the `missing` marks."""
-    if table.dates is None:
+    if table.dates is None or not missing:
         return table
     cells = table.dates.cells
     rows = [i for i, cell in enumerate(cells) if as_text(cell).lower() not in missing]
@@ -239,7 +188,7 @@ def _skipping(table: Table, missing: frozenset[Cell]) -> Table:
 
     def kept(column: Column) -> Column:
         cells = [column.cells[i] for i in rows]
-        return Column(column.name, cells, lambda i: column.place(rows[i]))
+        return replace(column, cells=cells, place=lambda i: column.place(rows[i]))
 
     return replace(
         table, dates=kept(table.dates), columns=list(map(kept, table.columns))
@@ -298,42 +247,132 @@ def _warn_of_losses(sheet: Sheet, left_out: list[Column], kept: list[str]) -> No
             UserWarning,
         )
 
+# %% ../../nbs/files/09_reading.ipynb #e8d7106c
+class _Options(NamedTuple):
+    date: str | Literal[False] | None
+    date_format: str | None
+    dayfirst: bool | None
+    frequency: str | None
+    decimal: str | None
+    missing: frozenset[Cell]
 
-def _frame(
-    sheet: Sheet,
-    table: Table,
-    index: Dates | pd.RangeIndex,
-    decimal: str | None,
-    missing: frozenset[Cell],
-) -> pd.DataFrame:
+
+def _dated(sheet: Sheet, options: _Options) -> tuple[Table, pd.Index[Any]]:
+    """The table in `sheet`, and its index."""
+    date, date_format, dayfirst, frequency, _, missing = options
+    table = _unstubbed(sheet) if date is None else None
+    table = table or find_table(sheet, date, date_format is not None)
+    table = _skipping(table, missing)
+    if (dates := table.dates) and date_format is None and _is_counter(dates):
+        if sheet._unit:
+            return table, _counts(dates)
+        if _is_stacked(dates):
+            table = Table(None, [dates, *table.columns])
+    if date_format is None or table.dates is None:
+        table, rows = _without_row_numbers(table)
+    if (dates := (table := _with_clock(table)).dates) is None:
+        if date is None and table.columns and not sheet._unit:
+            _check_not_dates(table.columns[0])
+        return table, rows
+    written = dates
+    if not sheet.separator:
+        written = _serial_dates(dates, date_format, sheet._from_1904)
+    style = date_format if written is dates else None
+    index = parse_dates(written, dayfirst, style, frequency)
+    announced = any(role(heading.name) for heading in table._headings)
+    if date is None and date_format is None and not announced:
+        _warn_if_unannounced(dates, index)
+    if index.hasnans and frequency is None:
+        i = int(np.argmax(index.isna()))
+        warn(
+            f"{dates.place(i)}: {as_text(dates.cells[i])!r} and all rows of a lower "
+            "frequency were left out. To read those, pass frequency='Q' or 'Y'.",
+            UserWarning,
+        )
+    return table, index
+
+
+def _sorted_out(
+    sheet: Sheet, table: Table, index: pd.Index[Any], options: _Options
+) -> _Rows:
+    def asked(column: Column) -> bool:
+        return isinstance(sheet._unit, str) and _same_name(column.name, sheet._unit)
+
     columns = table.columns
-    if not isinstance(index, pd.RangeIndex):
-        columns = [c for c in columns if not _repeats_the_date(c, index)]
+    if isinstance(index, Dates):
+        columns = [c for c in columns if asked(c) or not _repeats_the_date(c, index)]
     value = _value_column(columns)
-    series = [value] if value else [column for column in columns if _is_series(column)]
-    if not any(is_number(cell) for column in series for cell in column.cells):
+    numeric = [column is value if value else _is_series(column) for column in columns]
+    series = list(compress(columns, numeric))
+    if not any(map(is_numeric, series)):
         raise InputError(f"{sheet.title} has no column of numbers besides its dates.")
-    labels = [column for column in columns if column not in series]
-    arrays = parse_numbers(series, decimal, missing, sheet.separator)
-    names = _unique_names(series, sheet.title)
-    frame = pd.DataFrame(dict(zip(names, arrays, strict=True)), index=index)
-    if table.dates and not isinstance(index, pd.RangeIndex):
-        frame.index = index = _by_day_if_long(index, labels)
-        used = _keys(index, labels)
-        cells = zip(*(column.cells for column in used), strict=True)
-        keys = [" ".join(map(as_text, row)) for row in cells]
-        _check_dates(index, keys, table.dates)
-        if keys:
-            frame, labels = _widen(frame, keys), [c for c in labels if c not in used]
-        frame = _unroll(frame[frame.index.notna()].sort_index(), sheet)
+    texts = [c for c, is_series in zip(columns, numeric, strict=True) if not is_series]
+    numbers = partial(
+        parse_numbers,
+        decimal=options.decimal,
+        missing=options.missing,
+        separator=sheet.separator,
+    )
+    fixed_pace, described = options.frequency is not None, value is not None
+    return _Rows(
+        sheet, table.dates, index, series, texts, numbers, fixed_pace, described
+    )
+
+# %% ../../nbs/files/09_reading.ipynb #6588dce4
+def _as_panel(table: Table, rows: _Rows, undated: bool) -> tuple[_Rows, Column] | None:
+    """The `rows` with one for each unit and date, and their units, if there are any."""
+    unit = rows.sheet._unit
+    if units := _find_units(rows, unit):
+        if rows.dates is None:
+            rows = _in_order(rows, units) if undated else _with_counter(rows, units)
+        return rows, units
+    stacked = _stacked(table, rows, unit)
+    if stacked and (units := _find_units(stacked, unit)):
+        return stacked, units
+    if stacked and table._turned:
+        raise _no_units(stacked, unit)
+    return None
+
+
+def _warn_of_guessed_part(sheet: Sheet, name: str, first: object) -> None:
+    warn(
+        f"{sheet.title}: {name!r} was read as the part of the year, beginning with "
+        f"{first}. If it numbers the units of a panel, pass unit={name!r}; otherwise "
+        "call it 'quarter' or 'month'.",
+        UserWarning,
+    )
+
+
+def _frame(sheet: Sheet, options: _Options, alone: bool) -> pd.DataFrame:
+    table, index = _dated(sheet, options)
+    rows = _sorted_out(sheet, table, index, options)
+    panel = _as_panel(table, rows, options.date is False) if sheet._unit else None
+    if sheet._unit and not panel:
+        if sheet._unit is True and table._guessed_part:
+            return _frame(replace(sheet, _unit=table._guessed_part), options, alone)
+        if alone or rows.dates is None or index.dropna().has_duplicates:
+            raise _no_units(rows, sheet._unit)
+    if table._guessed_part:
+        _warn_of_guessed_part(sheet, table._guessed_part, index[0])
+    frame, used = _long(*panel) if panel else _wide(rows)
+    frame = _unroll(frame, sheet)
+    left_out = [] if rows.described else rows.without(used).texts
     if table._turned:  # a row of notes or units fills few of its cells
-        labels = [c for c in labels if 2 * c.cells.count("") < len(c.cells)]
-    _warn_of_losses(sheet, [] if value else labels, list(frame.columns))
+        left_out = [c for c in left_out if 2 * c.cells.count("") < len(c.cells)]
+        if not panel and (units := _unit_heading(_headings_of(table, rows))):
+            frame = _marked(frame, units, stacked=False)
+    labels = list(map(str, frame.index.unique(0))) if panel else []
+    _warn_of_losses(sheet, left_out, [*frame.columns, *labels])
     return frame
 
 # %% ../../nbs/files/09_reading.ipynb #420afa9d
 def _check_options(
-    sheet: object, date: object, date_format: object, dayfirst: object, encoding: object
+    sheet: object,
+    date: object,
+    date_format: object,
+    dayfirst: object,
+    encoding: object,
+    unit: object,
 ) -> None:
     pattern = isinstance(date_format, str) and re.search("%[Yycx]", date_format)
     expected = {
@@ -349,6 +388,11 @@ def _check_options(
             f"a pattern with a year, such as '%d.%m.%Y', or one of {_listed(COUNTS)}",
         ),
         "dayfirst": (dayfirst, isinstance(dayfirst, bool), "True or False"),
+        "unit": (
+            unit,
+            isinstance(unit, str | bool) and unit != "",
+            "a column's name or True",
+        ),
         "encoding": (encoding, isinstance(encoding, str), "a name such as 'cp1252'"),
     }
     for name, (value, valid, what) in expected.items():
@@ -367,42 +411,6 @@ def _checked_pace(frequency: object) -> str | None:
 _Sheet = str | int | None
 
 
-class _Options(NamedTuple):
-    date: str | Literal[False] | None
-    date_format: str | None
-    dayfirst: bool | None
-    frequency: str | None
-
-
-def _dated(
-    sheet: Sheet, options: _Options, missing: frozenset[Cell]
-) -> tuple[Table, Dates | pd.RangeIndex]:
-    """The table in `sheet`, and its index."""
-    date, date_format, dayfirst, frequency = options
-    table = _skipping(find_table(sheet, date, date_format is not None), missing)
-    if date_format is None or table.dates is None:
-        table, rows = _without_row_numbers(table)
-    if (dates := (table := _with_clock(table)).dates) is None:
-        if date is None and table.columns:
-            _check_not_dates(table.columns[0])
-        return table, rows
-    written = dates
-    if not sheet.separator:
-        written = _serial_dates(dates, date_format, sheet._from_1904)
-    style = date_format if written is dates else None
-    index = parse_dates(written, dayfirst, style, frequency)
-    if date is None and date_format is None:
-        _warn_if_unannounced(dates, index)
-    if index.hasnans and frequency is None:
-        i = int(np.argmax(index.isna()))
-        warn(
-            f"{dates.place(i)}: {as_text(dates.cells[i])!r} and all rows of a lower "
-            "frequency were left out. To read those, pass frequency='Q' or 'Y'.",
-            UserWarning,
-        )
-    return table, index
-
-
 def read(
     path: Source | Sequence[Source],
     *more_paths: Source,
@@ -414,6 +422,7 @@ def read(
     date_format: str | None = None,
     encoding: str | None = None,
     frequency: str | None = None,
+    unit: str | bool | None = None,
 ) -> pd.DataFrame:
     """Read time series from text, Excel, Stata or MATLAB files, joined by date.
 
@@ -436,6 +445,9 @@ def read(
     - `encoding`: of a text file, such as `"cp1250"`
     - `frequency`: `"Y"`, `"Q"`, `"M"` or `"D"`, to pick those rows from a file that has
       several frequencies. It converts nothing.
+    - `unit`: the name of the column that holds a panel's units, or `True` to find it.
+      The result is then long, with an index of unit and date. Without it, each unit
+      gets columns of its own.
     """
     sources = [*(path if isinstance(path, list | tuple) else [path]), *more_paths]
     if not sources:
@@ -444,14 +456,26 @@ def read(
         date_format = _date_style(date_format)
     sheets = _sheet_of_each(sheet, sources)
     for wanted in sheets:
-        _check_options(wanted, date, date_format, dayfirst, encoding)
+        _check_options(wanted, date, date_format, dayfirst, encoding, unit)
+    if isinstance(unit, str) and (unit == date or role(unit) in ("date", "year")):
+        raise InputError(
+            f"unit={unit!r} names the dates. Pass the column that holds the "
+            "countries, firms or other units."
+        )
     check_choice("decimal", decimal, [".", ",", None])
-    options = _Options(date, date_format, dayfirst, _checked_pace(frequency))
-    marks, frames, files = missing_marks(missing), [], []
+    pace, marks = _checked_pace(frequency), missing_marks(missing)
+    options = _Options(date, date_format, dayfirst, pace, decimal, marks)
+    frames, files = [], []
     for source, wanted in zip(sources, sheets, strict=True):
         cells = _pick_sheet(*_open(source, encoding, decimal), wanted)
         for note in cells._notes:
             warn(note, UserWarning)
-        frames.append(_frame(cells, *_dated(cells, options, marks), decimal, marks))
+        cells = replace(cells, _unit=unit or False)
+        frames.append(_frame(cells, options, alone=len(sources) == 1))
         files.append(cells.file)
+    if unit and all(frame.index.nlevels == 1 for frame in frames):
+        raise InputError(
+            f"With unit={unit!r}, none of {_listed(files)} has a column of units. "
+            "Pass that column's name, or leave unit out."
+        )
     return frames[0] if len(frames) == 1 else _join(frames, files)

@@ -14,11 +14,12 @@ import csv
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 from numbers import Real
+from typing import Any
 
 import pandas as pd
 
@@ -40,6 +41,9 @@ class Sheet:
     _from_1904: bool = False  # a workbook that counts its days from that year
     _stops: frozenset[tuple[int, int]] = frozenset()  # the cells just past merged ones
     _notes: tuple[str, ...] = ()  # warnings for whoever uses this sheet
+    _value_labels: dict[str, dict[str, str]] = field(default_factory=dict)  # Stata's
+    _unit: str | bool = False  # the name of its panel's units; True if it is not known
+    _guessed_part: str = ""  # a column taken for months or quarters despite its name
 
     @property
     def title(self) -> str:
@@ -164,6 +168,7 @@ def _separator(text: str, decimal: str | None) -> str:
 _TIDY = bytes(set(range(33, 127)) - set(b"'="))  # characters that need no care
 
 
+@lru_cache(maxsize=1 << 14)
 def _tidy(text: str) -> str:
     """Remove padding, invisible characters and the wrappers that keep text as text."""
     if not text.encode(errors="ignore").translate(None, _TIDY):
@@ -220,7 +225,11 @@ def _split(text: str, file: str, decimal: str | None) -> Sheet:
         return Sheet(file, _split_at_spaces(text), separator=separator)
     if '"' not in text:
         lines = text.removesuffix("\n").split("\n")
-        cut = [_tidy_row(line.split(separator)) if line else [] for line in lines]
+        cut: list[Any] = [line.split(separator) if line else [] for line in lines]
+        if text.encode(errors="ignore").translate(None, _TIDY + b"\n\t") or (
+            separator != "\t" and "\t" in text
+        ):
+            cut = list(map(_tidy_row, cut))
         return Sheet(file, cut, separator=separator)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     swallowed = re.compile(rf"\n[^\n]*\d{re.escape(separator)} *-?[\d.]+\W")
