@@ -141,10 +141,12 @@ def test_real_panels(shared):
         ("romer_romer2017_distress", "country", "halfyear"),
     ]:
         path = shared / f"data/{file}.csv"
-        expected = pd.read_csv(path, index_col=[unit, time]).sort_index()
+        expected = pd.read_csv(
+            path, index_col=[unit, time], float_precision="round_trip"
+        ).sort_index()
         panel = ws.read(path, unit=True)
         assert labels(panel) == labels(expected) and list(panel) == list(expected)
-        np.testing.assert_allclose(panel, expected, rtol=1e-13)
+        np.testing.assert_array_equal(panel, expected)
 
 
 @pytest.mark.parametrize("name", ["industry", "Sektor", "bank_no", "plantID", "id"])
@@ -210,7 +212,7 @@ def test_dates_and_counters(name, dates, first):
 
 
 def test_two_digit_years_in_an_unbalanced_panel():
-    rows = "1,Mar-01,1 1,Apr-01,2 2,Feb-01,3 2,Mar-01,4 2,Apr-01,5".split()
+    rows = ["1,Mar-01,1", "1,Apr-01,2", "2,Feb-01,3", "2,Mar-01,4", "2,Apr-01,5"]
     panel = read("\n".join(["id,date,y", *rows]), unit=True)
     assert labels(panel)[2] == (2, "2001-02")
 
@@ -305,6 +307,7 @@ STACKED = table("region,firm,year,y", "{0},{0}{1},{2},#", "NS", [1, 2], YEARS)
         (STACKED, "region", "several rows for one date.*unit='firm'"),
         (STACKED, "year", "names the dates"),
         (STACKED, 1, "unit must be"),
+        (STACKED, "y", "holds a series"),
         (STACKED.replace("S2,2002", ",2002"), "firm", "row 12, column B.*missing"),
         (STACKED.replace("S2,2002", "S2,2001"), True, "row 12.*'2001'.*'S2'.*row 11"),
         ("id,2001,2002,2003\na,1,2,3\nb,1,2,3\nb,1,2,4", "id", "row 4.*id 'b'"),
@@ -359,3 +362,18 @@ def test_a_sparse_panel_is_not_spread_beyond_the_memory(monkeypatch):
     shape, peak = read(text, unit="firm").shape, tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert shape == (3000, 2) and peak < 1e7  # the wide table has 36 MB
+
+
+def test_variables_that_few_rows_have_or_that_have_codes_of_their_own():
+    text = table("iso,series,year,value", "{},gdp,{},#", "abcde", YEARS)
+    assert read(f"{text}\ne,cpi,2002,7", unit=True).loc[("e", "2002"), "cpi"] == 7
+    sdmx = "KEY,REF_AREA,STO,TIME_PERIOD,OBS_VALUE"
+    panel = read(
+        table(sdmx, "{0}.{1},{0},{1},{2},#", ["FR", "IT"], "xy", YEARS), unit=True
+    )
+    assert panel.loc[("IT", "2001")].to_dict() == {"x": 6.5, "y": 9.5}
+
+
+def test_few_or_uneven_years_across_the_top():
+    panel = read("sector,2001,2010\nBanks,1,1\nIndustry,2,3", unit=True)
+    assert labels(panel)[-1] == ("Industry", "2010") and panel["value"].iloc[-1] == 3

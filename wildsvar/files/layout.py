@@ -87,7 +87,7 @@ def _holds_parts(years: list[str], parts: list[str], name: str) -> bool:
     if _names_a_kind(name):
         return False
     repeated = len(set(years) - {""}) < 0.7 * len(stamps)
-    if not all(map(str.isdigit, parts)):
+    if not all(map(str.isdigit, filter(part_of_year, parts))):
         late = any(stamp.part > 3 or stamp.unit in "HYD" for stamp in stamps)
         return repeated and (late or len(set(years) - {""}) == 1)  # M1 to M3 are money
     last = max(stamp.part for stamp in stamps)
@@ -215,6 +215,11 @@ def _written_dates(sheet: Sheet) -> int | None:
     return best
 
 
+def _are_rising_years(cells: Sequence[Cell]) -> bool:
+    years = list(map(_year, cells))
+    return len(years) > 1 and all(years) and years == sorted(set(years))
+
+
 def _numeric_dates(sheet: Sheet) -> int | None:
     leading = True
     for column in range(min(sheet.width, 60) if sheet.flipped else sheet.width):
@@ -235,6 +240,8 @@ def _numeric_dates(sheet: Sheet) -> int | None:
         if name == "counter" and all(map(_year, run)):
             return column
         if (leading or name) and ticks_like_dates(run):
+            return column
+        if sheet.flipped and sheet._unit and leading and _are_rising_years(run):
             return column
         leading = False
     return None

@@ -26,6 +26,7 @@ from ..dates.periods import _FREQUENCIES, _UNITS
 from ..dates.spellings import part_of_year
 from .choosing import _listed
 from .headers import _unique_names
+from .numbers import is_number
 from .sheets import Sheet
 from wildsvar.files.units import (
     _are_switches,
@@ -117,9 +118,8 @@ def _shared_periods(
     days = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     if not isinstance(days, pd.DatetimeIndex) or rows.fixed_pace or days.hasnans:
         return index
-    if not days.is_normalized or not (
-        pace := _own_pace(days := days.tz_localize(None), codes)
-    ):
+    days = days.tz_localize(None)
+    if not days.is_normalized or not (pace := _own_pace(days, codes)):
         return index
     late = pd.Series(days.day > 20).groupby(codes).transform("mean").to_numpy() >= 0.5
     spilt = np.where(late & (days.day < 8), 7, 0).astype("timedelta64[D]")
@@ -150,29 +150,28 @@ def _whose(keys: Sequence[Column], row: int) -> str:
     return ", ".join(f"{key.name or 'unit'} {key.cells[row]!r}" for key in keys)
 
 # %% ../../nbs/files/11_panels.ipynb #adc079f9
+_SLIPS = 0.05  # the share of the rows that may be there twice by mistake
+
+
 def _keys(rows: _Rows) -> list[Column]:
     """The columns that tell apart the rows of one period; none for plain series."""
     if keys := _text_keys(rows.index, rows.labels):
         return keys
     usable = [c for c in rows.candidates if 3 * c.cells.count("") < len(c.cells)]
-    if rows.index.dropna().has_duplicates:
-        keys = _separating(_codes(rows.index), usable, _unit_rank, slack=0.05)
-        if keys:
-            return keys
+    repeats = rows.index.dropna().has_duplicates
+    if repeats and (
+        keys := _separating(_codes(rows.index), usable, _unit_rank, _SLIPS)
+    ):
+        return keys
     for column in sorted(usable, key=_unit_rank, reverse=True):
         named = _unit_score(column.name) > 0 and not _are_switches(column)
-        if named or (
-            _comes_in_blocks(column) and not part_of_year(as_text(column.cells[0]))
-        ):
-            periods = _shared_periods(rows, [column])
-            if periods.nunique() < rows.index.nunique():
-                return [column]
-            if (
-                named
-                and rows.index.dropna().has_duplicates
-                and len(set(column.cells)) > 1
-            ):
-                return [column]
+        blocks = _comes_in_blocks(column) and not part_of_year(as_text(column.cells[0]))
+        if named and blocks and repeats:
+            return [column]
+        if (named or blocks) and _shared_periods(
+            rows, [column]
+        ).nunique() < rows.index.nunique():
+            return [column]
     return []
 
 
@@ -192,13 +191,11 @@ def _check_repeats(index: pd.Index[Any], keys: Sequence[Column], dates: Column) 
             f"{', '.join(first.split(', ')[-2:])}. Keep one row for each unit and date."
             + hint
         )
-    hint = (
-        f"{hint} If one holds a panel's units, pass its name as unit=."
+    hint += (
+        " If one holds a panel's units, pass its name as unit=."
         if many
-        else (
-            " If the rows are separate events, give each its own time, as in "
-            "2001-02-07 14:15."
-        )
+        else " If the rows are separate events, give each its own time, as in "
+        "2001-02-07 14:15."
     )
     raise InputError(
         f"{cell}. Keep one row for each date and one column for each series.{hint}"
@@ -244,10 +241,8 @@ def _wide(rows: _Rows) -> tuple[pd.DataFrame, list[Column]]:
     """The table with one row for each date, and the columns that name its series."""
     if rows.dates is None:
         return _undated(rows), []
-    dates, rows = (
-        rows.dates,
-        replace(rows, index=_by_day_if_long(rows.index, rows.labels)),
-    )
+    dates = rows.dates
+    rows = replace(rows, index=_by_day_if_long(rows.index, rows.labels))
     if not (keys := _keys(rows)):
         frame = rows.frame(rows.index)
         _check_repeats(rows.index, [], dates)
@@ -291,11 +286,8 @@ class _Panel(NamedTuple):
 def _panel_of(table: pd.DataFrame) -> _Panel | None:
     """The panel that `read` saw in the files of `table`, unless it was read long."""
     found = table.attrs.get("panel")
-    return (
-        _Panel(**found)
-        if isinstance(found, dict) and set(found) == set(_Panel._fields)
-        else None
-    )
+    ours = isinstance(found, dict) and set(found) == set(_Panel._fields)
+    return _Panel(**table.attrs["panel"]) if ours else None
 
 
 def _marked(frame: pd.DataFrame, units: Column, stacked: bool) -> pd.DataFrame:
@@ -330,30 +322,40 @@ def _warn_of_blocks(rows: _Rows) -> None:
             return
 
 # %% ../../nbs/files/11_panels.ipynb #4ba33b38
-def _named(columns: Sequence[Column], name: str) -> Column | None:
-    alike = [column for column in columns if _same_name(column.name, name)]
-    return max(alike, key=lambda column: column.name == name, default=None)
+def _named_units(rows: _Rows, name: str) -> Column | None:
+    alike = [c for c in [*rows.texts, *rows.series] if _same_name(c.name, name)]
+    if not alike:
+        return None
+    units = _as_labels(max(alike, key=lambda column: column.name == name), rows.sheet)
+    distinct = set(units.cells)
+    if (
+        2 * len(distinct) > len(units.cells)
+        and all(map(is_number, distinct))
+        and not _are_whole(distinct)
+    ):
+        raise InputError(
+            f"{units.place(0)}: {name!r} holds a series, and not the names or numbers "
+            "of units. Check unit=."
+        )
+    return units
 
 
 def _find_units(rows: _Rows, unit: str | bool) -> Column | None:
     """The labels in the column `unit` or, if that is True, in the likeliest one."""
     if isinstance(unit, str):
-        column = _named([*rows.texts, *rows.series], unit)
-        return column and _as_labels(column, rows.sheet)
-    named = [
-        c for c in rows.candidates if _unit_score(c.name) > 1 and not _are_switches(c)
-    ]
-    named = [c for c in named if len(set(c.cells)) < len(c.cells)]
+        return _named_units(rows, unit)
+    repeating = [c for c in rows.candidates if len(set(c.cells)) < len(c.cells)]
     if rows.dates is None:
-        keys = list(filter(None, [_counted_units(rows.candidates, rows.series)]))
+        keys = list(filter(None, [_counted_units(repeating, rows.series)]))
     else:
-        rows = replace(rows, index=_by_day_if_long(rows.index, rows.candidates))
-        keys = _separating(_codes(rows.index), rows.candidates, _unit_rank, slack=0.05)
-        keys = [key for key in keys if len(set(key.cells)) < len(key.cells)] or _keys(
-            rows
-        )
-    if keys and (_unit_score(_likeliest(keys).name) >= 0 or not named):
-        return _likeliest(keys)
+        rows = replace(rows, index=_by_day_if_long(rows.index, repeating))
+        keys = _separating(_codes(rows.index), repeating, _unit_rank, _SLIPS)
+        keys = keys or _keys(rows)
+    named = [c for c in repeating if _unit_score(c.name) > 1 and not _are_switches(c)]
+    if not keys:
+        named = [c for c in named if len(set(c.cells)) == 1 or _comes_in_blocks(c)]
+    elif not named or _unit_score(_likeliest(keys).name) >= rows.described:
+        return _likeliest(keys)  # in SDMX, a key with no telling name is a series' code
     return max(named, key=lambda c: (len(set(c.cells)), *_unit_rank(c)), default=None)
 
 
@@ -379,20 +381,21 @@ def _with_counter(rows: _Rows, units: Column) -> _Rows:
 
 def _variable_keys(rows: _Rows, units: Column) -> list[Column]:
     """The columns that tell apart the rows of one unit and date."""
-    texts = [column.place for column in rows.texts]
-    usable = [
-        c
-        for c in rows.candidates
-        if c.place in texts or _is_announced(c, rows.sheet) or _unit_score(c.name)
-    ]
-    usable = [column for column in usable if "" not in column.cells]
-    groups = _codes(units, rows.index)
-    keys = _separating(
-        groups,
-        usable,
-        lambda c: (-_unit_score(c.name), not _are_whole(c.cells[:1])),
-        slack=0.05,
-    )
+
+    def rank(column: Column) -> tuple[float, ...]:
+        text = not is_number(column.cells[0])
+        return -_unit_score(column.name), text, -len(set(column.cells))
+
+    def tells(column: Column) -> bool:
+        text = any(column is label for label in rows.labels)
+        return (
+            text or bool(_unit_score(column.name)) or _is_announced(column, rows.sheet)
+        )
+
+    usable = [c for c in rows.candidates if tells(c) and "" not in c.cells]
+    named = [column for column in usable if _unit_score(column.name) < 0]
+    keys = _separating(_codes(units, rows.index), named, rank)
+    keys += _separating(_codes(units, rows.index, *keys), usable, rank, _SLIPS)
     for key in keys:
         nested = _count(_codes(key, units)) == _count(_codes(key))
         if nested and _unit_score(key.name) >= 0 and len(set(units.cells)) > 1:
@@ -429,6 +432,7 @@ def _long(rows: _Rows, units: Column) -> tuple[pd.DataFrame, list[Column]]:
 # %% ../../nbs/files/11_panels.ipynb #6a6870b6
 def _no_units(rows: _Rows, unit: str | bool) -> InputError:
     names = _listed([c.name for c in [*rows.texts, *rows.series] if c.name])
+    names = names or "its columns"
     if unit is True:
         return InputError(
             f"{rows.sheet.title} does not look like a panel: none of {names} tells "

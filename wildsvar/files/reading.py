@@ -267,7 +267,10 @@ def _dated(sheet: Sheet, options: _Options) -> tuple[Table, pd.Index[Any]]:
         if sheet._unit:
             return table, _counts(dates)
         if _is_stacked(dates):
-            table = Table(None, [dates, *table.columns])
+            columns = [dates, *table.columns]
+            table = Table(
+                None, sorted(columns, key=lambda c: getattr(c, "position", 0))
+            )
     if date_format is None or table.dates is None:
         table, rows = _without_row_numbers(table)
     if (dates := (table := _with_clock(table)).dates) is None:
@@ -322,7 +325,8 @@ def _sorted_out(
 def _as_panel(table: Table, rows: _Rows, undated: bool) -> tuple[_Rows, Column] | None:
     """The `rows` with one for each unit and date, and their units, if there are any."""
     unit = rows.sheet._unit
-    if units := _find_units(rows, unit):
+    across = table._turned and not rows.index.dropna().has_duplicates
+    if not across and (units := _find_units(rows, unit)):
         if rows.dates is None:
             rows = _in_order(rows, units) if undated else _with_counter(rows, units)
         return rows, units

@@ -49,7 +49,9 @@ _VARIABLE = re.compile(
     r"(weo|na)?(series|indicator|indic|variable|var|subject|item|measure|concept)"
     rf"({_TAGS}|descriptor)?"
 )
-_TIME = re.compile("year|quarter|qtr|month|week|period|time|date|wave|round|half")
+_TIME = re.compile(
+    "year|half|season|quarter|qtr|month|week|period|time|date|wave|round"
+)
 _PART = re.compile("q*|m*|per|counter|half|semester", re.IGNORECASE)
 _GROUP = re.compile("id$|code|country|state|region|firm|group|sector|unit|week", re.I)
 
@@ -61,6 +63,11 @@ def _squeezed(name: str) -> str:
 def _names_a_kind(name: str) -> bool:
     """Tell whether `name` says what the units are, as "industry" or "iso3" does."""
     return bool(_UNIT.fullmatch(_squeezed(name)))
+
+
+def _names_time(name: str) -> bool:
+    short = name and _PART.fullmatch(name)
+    return bool(role(name) or short or _TIME.search(_squeezed(name)))
 
 
 def _unit_score(name: str) -> int:
@@ -86,14 +93,15 @@ def _holds_units(sheet: Sheet, column: int, by_name: bool = True) -> bool:
             return True
         labels = sheet._value_labels.get(name, {}).values()
         labelled = any(not (part_of_year(text) or meanings(text)) for text in labels)
-        return by_name and not role(name) and (labelled or _unit_score(name) > 0)
+        return by_name and not _names_time(name) and (labelled or _unit_score(name) > 0)
 
     for r, row in enumerate([] if sheet.flipped else sheet.rows[:30]):
         name = sheet.cell(r, column)
         if name and not is_number(name) and denotes(as_text(name)):
             cells = [cell for cell in sheet.column(column)[r + 1 :] if cell != ""]
             across = sum(bool(meanings(as_text(cell))) for cell in row) > 1
-            return across or len(set(cells)) < 0.9 * len(cells)
+            dummy = set(cells) == {"0", "1"} or set(cells) == {0, 1}
+            return across or (len(set(cells)) < 0.9 * len(cells) and not dummy)
     return False
 
 # %% ../../nbs/files/10_units.ipynb #10b8095a
@@ -149,7 +157,8 @@ def _unit_index(units: Column) -> pd.Index[Any]:
 def _warn_of_lookalikes(labels: Iterable[object], where: str) -> None:
     seen: dict[str, str] = {}
     for label in map(str, labels):
-        other = seen.setdefault("".join(plain(label).split()).rstrip("."), label)
+        letters = plain(unicodedata.normalize("NFKC", label))
+        other = seen.setdefault("".join(letters.split()).rstrip("."), label)
         if other != label:
             warn(
                 f"{where}: {other!r} and {label!r} were kept apart. If they are the "
@@ -230,7 +239,8 @@ def _could_be_ids(column: Column, sheet: Sheet, dates: int) -> bool:
         return False
     if _is_announced(column, sheet):  # it may have gaps, or letters among its digits
         seen = [as_text(cell) for cell in _glance(column.cells) if not is_gap(cell)]
-        return bool(seen) and all(text.isalnum() or _are_whole([text]) for text in seen)
+        coded = all(text.isalnum() or _are_whole([text]) for text in seen)
+        return bool(seen) and coded and len(set(column.cells)) < 0.9 * len(column.cells)
     if not (_are_whole(column.cells[:20]) and _are_whole(set(column.cells))):
         return False
     codes = _codes(column)
@@ -256,11 +266,6 @@ def _counts(column: Column) -> pd.Index[int]:
             )
     counts = [int(as_text(cell).partition(".")[0]) for cell in cells]
     return pd.Index(counts, name="date").take(codes)
-
-
-def _names_time(name: str) -> bool:
-    short = name and _PART.fullmatch(name)
-    return bool(role(name) or short or _TIME.search(_squeezed(name)))
 
 
 def _steps_evenly(units: _Codes, column: Column) -> bool:
