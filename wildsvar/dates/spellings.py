@@ -203,6 +203,7 @@ def _time_of_day(text: str) -> tuple[int, int | None]:
     return 3600 * hour + 60 * minute + second, offset if known else None
 
 # %% ../../nbs/dates/01_spellings.ipynb #bbc02ed2
+@lru_cache(maxsize=1 << 12)
 def part_of_year(text: str) -> Stamp | None:
     """Return the part of the year 2000 that `text` names, such as "Q3" or "July"."""
     if not text or len(text) > 20 or re.search(r"\d{3}|\d[-.,/:]\d|^[-.]", text):

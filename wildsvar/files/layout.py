@@ -59,6 +59,7 @@ def _glimpse(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=list(seen))
 
 
+@lru_cache(maxsize=1 << 12)
 def _year(cell: Cell) -> str:
     found = re.fullmatch(r"((1[6-9]|2[01])\d\d)(\.0+)?", as_text(cell))
     return found[1] if found else ""
@@ -192,6 +193,10 @@ def _carry_years(sheet: Sheet, column: int) -> Sheet:
 
 # %% ../../nbs/files/06_layout.ipynb #d15aebc5
 def _written_dates(sheet: Sheet) -> int | None:
+    if len(sheet.rows) > 1000 and not any(
+        _is_date(c) for row in _glimpse(sheet).rows for c in row
+    ):
+        return None
     numeric = [_has_number(row) for row in sheet.rows]
     seen = [row for row, has in zip(sheet.rows, numeric, strict=True) if has]
     glimpse, found = replace(sheet, rows=list(_glance(seen or sheet.rows))), {}
@@ -231,7 +236,7 @@ def _numeric_dates(sheet: Sheet) -> int | None:
             continue
         run = next((run for run in runs if len(run) > 2), max(runs, key=len))
         name = _heading(sheet, column)
-        codes = all(re.fullmatch(r"-?\d+|\d{4,}[.,]\d+", as_text(cell)) for cell in run)
+        codes = all(re.fullmatch(r"-?\d+|\d{4,}[.,]\d+", as_text(c)) for c in set(run))
         name = name if codes else ""  # a series may happen to be called AR or YM
         if name == "date" or (name == "year" and (leading or _year(run[0]))):
             return column
