@@ -146,7 +146,7 @@ def test_real_panels(shared):
         ).sort_index()
         panel = ws.read(path, unit=True)
         assert labels(panel) == labels(expected) and list(panel) == list(expected)
-        np.testing.assert_array_equal(panel, expected)
+        np.testing.assert_array_equal(panel.to_numpy(), expected.to_numpy())
 
 
 @pytest.mark.parametrize("name", ["industry", "Sektor", "bank_no", "plantID", "id"])

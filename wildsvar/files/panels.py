@@ -276,23 +276,23 @@ def _warn_of_guessed_ids(keys: Sequence[Column], rows: _Rows) -> None:
             )
 
 # %% ../../nbs/files/11_panels.ipynb #637a9c6f
-class _Panel(NamedTuple):
+class _SeenPanel(NamedTuple):
     """A panel that was read without `unit=`."""
 
     unit: str | bool  # what to pass as `unit=`
     stacked: bool  # its units are still one under another; otherwise side by side
 
 
-def _panel_of(table: pd.DataFrame) -> _Panel | None:
+def _panel_of(table: pd.DataFrame) -> _SeenPanel | None:
     """The panel that `read` saw in the files of `table`, unless it was read long."""
     found = table.attrs.get("panel")
-    ours = isinstance(found, dict) and set(found) == set(_Panel._fields)
-    return _Panel(**table.attrs["panel"]) if ours else None
+    ours = isinstance(found, dict) and set(found) == set(_SeenPanel._fields)
+    return _SeenPanel(**table.attrs["panel"]) if ours else None
 
 
 def _marked(frame: pd.DataFrame, units: Column, stacked: bool) -> pd.DataFrame:
     if stacked or _unit_score(units.name) >= 0:
-        frame.attrs["panel"] = _Panel(units.name or True, stacked)._asdict()
+        frame.attrs["panel"] = _SeenPanel(units.name or True, stacked)._asdict()
     return frame
 
 

@@ -23,8 +23,9 @@ from ..base.columns import Cell, Column, as_text
 from ..base.errors import InputError, warn
 from ..dates.spellings import meanings
 from .headers import role
-from .layout import Table, _is_date, _Placed, find_table
+from .layout import Table, _Placed, find_table
 from .numbers import _glance, is_number, is_numeric
+from .orienting import _is_date
 from .panels import _Rows
 from .sheets import Sheet
 from wildsvar.files.units import (
