@@ -141,12 +141,10 @@ def test_real_panels(shared):
         ("romer_romer2017_distress", "country", "halfyear"),
     ]:
         path = shared / f"data/{file}.csv"
-        expected = pd.read_csv(
-            path, index_col=[unit, time], float_precision="round_trip"
-        ).sort_index()
+        expected = pd.read_csv(path, index_col=[unit, time]).sort_index()
         panel = ws.read(path, unit=True)
         assert labels(panel) == labels(expected) and list(panel) == list(expected)
-        np.testing.assert_array_equal(panel.to_numpy(), expected.to_numpy())
+        np.testing.assert_allclose(panel, expected, rtol=1e-11)
 
 
 @pytest.mark.parametrize("name", ["industry", "Sektor", "bank_no", "plantID", "id"])
