@@ -184,13 +184,12 @@ def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:
     """The table that `write_results` wrote to `path`, with a row per horizon again."""
     wide = pd.read_csv(path, keep_default_na=False, na_values=["nan"])
     labels: list[Any] = list(wide.columns[: list(wide.columns).index("measure")])
-    lines = [
-        part.drop(columns=labels)
-        .set_index("measure")
-        .T.assign(**dict[str, Any](zip(labels, line, strict=True)))
-        for line, part in wide.groupby(labels, sort=False, dropna=False)
-    ]
-    table = pd.concat(lines).reset_index(names="horizon").rename_axis(columns=None)
-    return table.astype({"horizon": int})[
-        [*labels, "horizon", *wide["measure"].unique()]
-    ]
+    horizons = wide.columns[len(labels) + 1 :]
+    line = wide.groupby(labels, sort=False, dropna=False).ngroup()
+    firsts = line.drop_duplicates()
+    table = wide.loc[firsts.index.repeat(len(horizons)), labels].reset_index(drop=True)
+    table["horizon"] = np.tile(horizons.astype(int), len(firsts))
+    for measure in wide["measure"].unique():
+        rows = wide[horizons].set_axis(line)[(wide["measure"] == measure).to_numpy()]
+        table[measure] = rows.reindex(firsts).to_numpy().ravel()
+    return table
