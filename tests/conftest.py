@@ -1,5 +1,6 @@
-"""Fixtures for what lies outside the repository: reference data and a browser."""
+"""One thread for each process, and fixtures for reference data and a browser."""
 
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -8,6 +9,9 @@ from urllib.parse import urlsplit
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
+from threadpoolctl import threadpool_limits
+
+from wildsvar.output.style import STYLE
 
 matplotlib.use("Agg")
 
@@ -19,6 +23,22 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+
+
+def pytest_configure():
+    """The workers fill the cores, so threads of their own would only get in the way.
+
+    Workers, notebooks and other subprocesses inherit the variables.
+    """
+    for library in ["OMP", "OPENBLAS", "MKL", "BLIS"]:
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    threadpool_limits(1)  # for what this process has loaded already
+
+
+def pytest_collection_finish():
+    gc.freeze()  # spares each full collection a walk through all that was imported
+    gc.set_threshold(20_000)
 
 
 def unavailable(reason):
@@ -33,6 +53,12 @@ def no_open_figures():
     """One test's figures must not be counted by the next."""
     yield
     plt.close("all")
+
+
+@pytest.fixture
+def no_layout(monkeypatch):
+    """Leave panels where they start, which halves the time that a picture takes."""
+    monkeypatch.setitem(STYLE, "figure.constrained_layout.use", False)
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,7 @@ from wildsvar.cli import main
 
 
 @pytest.fixture(autouse=True)
-def data(tmp_path, monkeypatch):
+def data(tmp_path, monkeypatch, no_layout):
     """A file of two positive series and an instrument, in the current folder."""
     monkeypatch.chdir(tmp_path)
     data, regime, _ = instrumented(np.random.default_rng(0), 300)

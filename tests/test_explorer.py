@@ -33,7 +33,7 @@ def series(periods=120, columns=("a", "b"), seed=0):
 
 
 @pytest.fixture(autouse=True)
-def small_pictures(monkeypatch):
+def small_pictures(monkeypatch, no_layout):
     monkeypatch.setattr("wildsvar.explorer.display._DPI", 40)
 
 

@@ -14,13 +14,23 @@ from conftest import ROOT, unavailable
 import wildsvar as ws
 from wildsvar.studies import monte_carlo
 
-INSPECT = r"""() => {
+# It looks at the page that is loaded, or else parses the `html` from that `address`.
+INSPECT = r"""async ({html, address}) => {
+    const document = html
+        ? new DOMParser().parseFromString(html, 'text/html') : window.document;
+    const base = Object.assign(document.createElement('base'), {href: address});
+    document.head.append(base);
     const all = (root, selector) => [...root.querySelectorAll(selector)];
     const prose = document.querySelector('main').cloneNode(true);
     all(prose, 'pre, code, script, style, table, .katex').forEach(e => e.remove());
     // KaTeX shows an unknown command in red, without raising an error.
     const broken = all(document, '.katex-error, .katex [mathcolor="#cc0000"]');
-    const missing = [...document.images].filter(image => !image.naturalWidth);
+    const missing = [];
+    for (const {src} of document.images) {
+        const image = Object.assign(new Image(), {src});
+        await new Promise(done => image.onload = image.onerror = done);
+        if (!image.naturalWidth) missing.push(image);
+    }
     const crowded = all(document, '.katex-display').filter(formula => {
         const edge = e => e.getBoundingClientRect();
         const tag = formula.querySelector('.tag');
@@ -105,8 +115,12 @@ def test_the_site_in_a_browser(page):
     subprocess.run([sys.executable, ROOT / "tools/docs.py"], check=True, cwd=ROOT)
     pages = {}
     for file in sorted((ROOT / "_docs").rglob("*.html")):
-        page.goto(file.as_uri())
-        pages[file] = page.evaluate(INSPECT)
+        # Only formulas need the scripts and the layout, which take most of the time.
+        html, address = file.read_text(encoding="utf-8"), file.as_uri()
+        if 'class="math' in html or not pages:
+            page.goto(address)
+            html = None
+        pages[file] = page.evaluate(INSPECT, {"html": html, "address": address})
 
     faults = []
     for file, found in pages.items():
