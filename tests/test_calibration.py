@@ -179,6 +179,7 @@ def test_coverage_of_every_kind_of_result(sample, raw):
     plt.close(figure)
 
 
+@pytest.mark.slow
 def test_simulated_coverage_is_nominal_on_stationary_data_with_an_instrument():
     data, regime, _ = instrumented(np.random.default_rng(0), 2000)
     irf = ws.fit(data, 1, 4, draws=500, rng=0).irf(ws.VolatilityIV(regime, "a"))
@@ -186,6 +187,7 @@ def test_simulated_coverage_is_nominal_on_stationary_data_with_an_instrument():
     assert abs(table.pointwise.mean() - 0.9) < 3 * monte_carlo_error(0.9, 400)
 
 
+@pytest.mark.slow
 def test_calibration_covers_a_random_walk_with_a_trend():
     rng, hits = np.random.default_rng(0), []
     for y in simulate_var(np.ones((1, 1, 1)), rng.standard_normal((150, 200, 1))):
@@ -228,6 +230,7 @@ def test_every_estimator_and_shares_under_every_specification(sample, case):
         assert 0.7 < ratio.median() < 3.5
 
 
+@pytest.mark.slow
 def test_in_a_long_stable_sample_calibration_changes_little():
     data, regime, _ = instrumented(np.random.default_rng(0), 4000)
     fit, shock = ws.fit(data, 1, 4, rng=0), ws.VolatilityIV(regime, "a")
@@ -263,6 +266,7 @@ def test_calibrated_shares_add_up_and_ignore_units(sample):
     assert_allclose(plain.bands("sup-t").upper, scaled.bands("sup-t").upper, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boost", [0.15, 0], ids=["weak", "irrelevant"])
 def test_calibrated_anderson_rubin_sets_cover_with_a_unit_root_and_a_trend(boost):
     rng, lags, hits = np.random.default_rng(0), np.array([[[1, 0], [0.2, 0.9]]]), []

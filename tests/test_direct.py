@@ -266,6 +266,7 @@ def test_refusals_name_their_cause(message):
         REFUSED[message]()
 
 
+@pytest.mark.slow
 def test_lpiv_covers_where_no_var_does_and_the_tests_have_their_size():
     """With 100 samples, rates near 0.1 and 0.9 have a Monte Carlo error of 0.03."""
     rng, rates = np.random.default_rng(0), {}
@@ -308,6 +309,7 @@ SIMULATED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", SIMULATED)
 def test_on_stable_data_the_bands_cover_and_calibration_changes_little(case):
     """The mean of the rates has a Monte Carlo error of about 0.015."""

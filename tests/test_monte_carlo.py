@@ -64,6 +64,7 @@ def importable_by_value():
     cloudpickle.unregister_pickle_by_value(sys.modules[__name__])
 
 
+@pytest.mark.slow
 def test_measures_match_their_exact_values():
     """2,000 replications; every tolerance is four Monte Carlo standard errors."""
     procedures = {"exact": normal, "biased": partial(normal, shift=0.5)}

@@ -28,6 +28,7 @@ def test_projections_equal_statsmodels(constant):
     np.testing.assert_allclose(augmented["estimate"], ours["estimate"][1] ** np.r_[1:4])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [0.95, 1.0])
 def test_coverage_and_length_match_montiel_olea_and_plagborg_moller(shared, rho):
     """Within 3.5 standard errors of the difference, in each of 40 comparisons."""

@@ -18,6 +18,7 @@ from processes import (
 import wildsvar as ws
 from wildsvar.method.var import simulate_var, var_responses
 
+SLOW = pytest.mark.slow
 RECURSIVE = np.array([[1.0, 0.0], [0.5, 1.0]])
 SEASONAL = np.zeros((4, 2, 2))
 SEASONAL[3, 0, 0], SEASONAL[0, 1] = 1, [0.3, 0.5]
@@ -37,13 +38,23 @@ def assert_level(hits, level=0.9, draws=200):
     ("lags", "periods", "control", "trend"),
     [
         pytest.param(LOPSIDED, 2000, 0, 0, id="stable"),
-        pytest.param(LOPSIDED, 2000, 2, 0, id="random control"),
+        pytest.param(LOPSIDED, 2000, 2, 0, id="random control", marks=SLOW),
         pytest.param(
-            np.array([[[0.7, 0.3], [0.1, 0.9]]]), 4000, 0, 0, id="cointegrated"
+            np.array([[[0.7, 0.3], [0.1, 0.9]]]),
+            4000,
+            0,
+            0,
+            id="cointegrated",
+            marks=SLOW,
         ),
-        pytest.param(SEASONAL, 4000, 0, 0, id="seasonal unit roots"),
+        pytest.param(SEASONAL, 4000, 0, 0, id="seasonal unit roots", marks=SLOW),
         pytest.param(
-            np.array([[[1.0, 0.0], [0.3, 0.5]]]), 4000, 0, 1, id="unit root and trend"
+            np.array([[[1.0, 0.0], [0.3, 0.5]]]),
+            4000,
+            0,
+            1,
+            id="unit root and trend",
+            marks=SLOW,
         ),
     ],
 )
@@ -74,6 +85,7 @@ def test_bands_cover_with_asymmetric_heteroscedasticity(lags, periods, control, 
     assert_level(paths)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boost", [2, 0.1, 0], ids=["strong", "weak", "irrelevant"])
 def test_anderson_rubin_sets_cover_whatever_the_instruments_strength(boost):
     rng = np.random.default_rng(0)
@@ -90,6 +102,7 @@ def test_anderson_rubin_sets_cover_whatever_the_instruments_strength(boost):
     assert np.mean(paths) >= 0.9 - 3 * monte_carlo_error(0.9, 600)
 
 
+@pytest.mark.slow
 def test_a_late_gappy_proxy_that_is_correlated_with_the_lags():
     rng, hits = np.random.default_rng(0), []
     truth = var_responses(LOPSIDED, 3) @ MIXING[:, :1]
@@ -117,6 +130,7 @@ def test_the_internal_instrument_finds_a_shock_with_persistent_volatility():
     assert not holds(recursive, MIXING[:, :1])[0].all()
 
 
+@pytest.mark.slow
 def test_weighting_survives_white_noise_where_smoothing_fails():
     rng, hits = np.random.default_rng(0), {"smoothed": [], "weighted": []}
     for _ in range(400):
@@ -129,6 +143,7 @@ def test_weighting_survives_white_noise_where_smoothing_fails():
     assert np.mean(hits["smoothed"], axis=0)[1] < 0.1
 
 
+@pytest.mark.slow
 def test_variance_shares_cover():
     rng, hits = np.random.default_rng(0), []
     paths = var_responses(LOPSIDED, 3) @ (MIXING * [np.sqrt(5), 1])

@@ -27,6 +27,7 @@ def miniature(study, folder, replications, draws):
     return small, full
 
 
+@pytest.mark.slow
 def test_the_ar1_miniature_resembles_the_published_table(tmp_path):
     small, full = miniature("ar1", tmp_path, replications=2, draws=200)
     # A length at h <= 5 varies by up to 30% between samples; these average 32 of them.

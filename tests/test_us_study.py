@@ -97,6 +97,7 @@ def test_recursive_var_equals_statsmodels(trend, code):
     assert list(table) == list(ws.fit(data, 1, 2, draws=2).irf().bands())
 
 
+@pytest.mark.slow
 def test_recursive_var_bands_match_the_sampling_spread():
     """Each side's quantile range has a Monte Carlo error near 3%, the sample's too."""
     lag_matrices = np.array([[[0.5, 0.3], [-0.1, 0.4]], [[0.1, 0.0], [0.2, 0.1]]])
