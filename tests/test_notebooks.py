@@ -23,6 +23,8 @@ NOTEBOOKS = sorted(
 MARKER = re.compile(r"^# ?\| *needs_data *$", re.MULTILINE)
 SLOW = re.compile(r"^# ?\| *slow *$", re.MULTILINE)
 WORKERS = re.compile(r"workers=(2|-1)")  # these need a process that may start others
+# Nearly every cell of these rests on a long bootstrap, so they are slow as a whole.
+LONG = {"studies/00_us_monetary_policy", "studies/01_us_instruments"}
 LIBRARIES = """
     ipywidgets joblib matplotlib.backends.backend_agg matplotlib.pyplot nbdev.test
     numpy.testing pytest scipy.signal scipy.stats tqdm.auto wildsvar
@@ -69,8 +71,9 @@ def has(notebook, pattern):
 def cases():
     for notebook in NOTEBOOKS:
         name = notebook.relative_to(NBS).with_suffix("").as_posix()
-        yield pytest.param(notebook, False, id=name)
-        if has(notebook, SLOW):
+        if name not in LONG:
+            yield pytest.param(notebook, False, id=name)
+        if name in LONG or has(notebook, SLOW):
             yield pytest.param(
                 notebook, True, id=f"{name}-slow", marks=pytest.mark.slow
             )

@@ -19,6 +19,7 @@ INSPECT = r"""async ({html, address}) => {
     const document = html
         ? new DOMParser().parseFromString(html, 'text/html') : window.document;
     const base = Object.assign(document.createElement('base'), {href: address});
+    document.querySelector('base')?.remove();
     document.head.append(base);
     const all = (root, selector) => [...root.querySelectorAll(selector)];
     const prose = document.querySelector('main').cloneNode(true);
@@ -48,6 +49,16 @@ INSPECT = r"""async ({html, address}) => {
     };
 }"""
 
+# It shows `html` in the loaded page, if that has the same scripts and styles.
+SWAP = r"""html => {
+    const other = new DOMParser().parseFromString(html, 'text/html');
+    const files = page => [...page.querySelectorAll('script[src], link')]
+        .map(e => e.getAttribute('src') || e.getAttribute('href')).join();
+    if (!window.smalldocsMath || files(other) !== files(document)) return false;
+    document.body.replaceWith(other.body);
+    window.smalldocsMath();
+    return true;
+}"""
 
 NBS = ROOT / "nbs"
 NOTEBOOKS = {
@@ -109,18 +120,25 @@ def test_nothing_is_a_symbolic_link():
     ]
 
 
+def inspected(page, file):
+    """What `INSPECT` finds in `file`. Loading is slow, so one page serves a folder."""
+    html, address = file.read_text(encoding="utf-8"), file.as_uri()
+    formulas = 'class="math' in html  # only these need the scripts and the layout
+    if page.url.rpartition("/")[0] != address.rpartition("/")[0]:
+        page.goto(address)
+    elif not formulas:
+        return page.evaluate(INSPECT, {"html": html, "address": address})
+    elif not page.evaluate(SWAP, html):
+        page.goto(address)
+    return page.evaluate(INSPECT, {"html": None, "address": address})
+
+
 def test_the_site_in_a_browser(page):
     if not (shutil.which("quarto") or Path("/usr/share/javascript/katex").is_dir()):
         unavailable("no KaTeX to render formulas offline; install libjs-katex")
     subprocess.run([sys.executable, ROOT / "tools/docs.py"], check=True, cwd=ROOT)
-    pages = {}
-    for file in sorted((ROOT / "_docs").rglob("*.html")):
-        # Only formulas need the scripts and the layout, which take most of the time.
-        html, address = file.read_text(encoding="utf-8"), file.as_uri()
-        if 'class="math' in html or not pages:
-            page.goto(address)
-            html = None
-        pages[file] = page.evaluate(INSPECT, {"html": html, "address": address})
+    files = sorted((ROOT / "_docs").rglob("*.html"), key=lambda f: (f.parent, f.name))
+    pages = {file: inspected(page, file) for file in files}
 
     faults = []
     for file, found in pages.items():

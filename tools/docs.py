@@ -46,7 +46,7 @@ def use_local_katex(site: Path) -> None:
 
 def main() -> None:
     shutil.copy(ROOT / "_quarto.yml", ROOT / "nbs")
-    stage = proc_nbs(ROOT / "nbs", force=True)
+    stage = proc_nbs(ROOT / "nbs", n_workers=0, force=True)
     if shutil.which("quarto"):
         subprocess.run(["quarto", "render", stage], check=True)
     else:
