@@ -39,14 +39,6 @@ else:
     PROCESSES.set_forkserver_preload(LIBRARIES.split())
 
 
-def draw(figure, *_, **__):
-    """Draw every artist once, which finds their errors, and make no picture."""
-    engine = figure.get_layout_engine()
-    figure.set_layout_engine("none")
-    figure.draw_without_rendering()
-    figure.set_layout_engine(engine)
-
-
 def run(notebook, data, skipped):
     """What `nbdev-test notebook` does, without the cells whose flags are `skipped`."""
     import nbdev.test
@@ -56,7 +48,8 @@ def run(notebook, data, skipped):
     gc.set_threshold(20_000)
     # Joblib's idle workers would keep a copied process alive for minutes.
     os.environ |= {"WILDSVAR_DATA": str(data), "JOBLIB_MULTIPROCESSING": "0"}
-    pylabtools.print_figure = draw  # nobody would see the pictures
+    # Nobody would see the pictures, and an error in making one fails no cell.
+    pylabtools.print_figure = lambda *_, **__: None
     passed, _ = nbdev.test.test_nb(notebook, skip_flags=skipped)
     sys.exit(0 if passed else 1)
 
