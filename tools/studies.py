@@ -12,6 +12,7 @@ from wildsvar.studies import (
     ar1,
     calibrated_bands,
     direct_projections,
+    panels,
     smets_wouters_experiment,
     svar_schemes,
     undercoverage,
@@ -32,6 +33,7 @@ STUDIES = {
         direct_projections._run_bands,
         {"coverage": 3, "median_length": 3},
     ),
+    "panels": (panels._run_panels, {"coverage": 3, "median_length": 3, "bias": 2}),
 }
 # These are short. They save no work as they go, and have one row for each design.
 SHORT = {

@@ -14,7 +14,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ..base.arrays import check_memory
 from ..base.errors import InputError, check_level
@@ -28,7 +27,7 @@ from ..method.bands import Band
 from ..method.projections import Projections
 from ..output.figures import draw_coverage
 from ..output.labels import Labels
-from ..output.tables import tidy
+from ..output.tables import _Table, tidy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +77,7 @@ def checked_calibration(
     )
 
 # %% ../../nbs/analysis/04_checking.ipynb #d90acda7
-class CoverageTable(pd.DataFrame):
+class CoverageTable(_Table):
     """Simulated coverage by shock, response and horizon. `plot` draws it."""
 
     _metadata = ["level", "replications", "labels"]  # noqa: RUF012

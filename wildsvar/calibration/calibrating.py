@@ -106,10 +106,13 @@ class _Calibration(_Inference):
             else ["pointwise", "sup-t"]
         )
 
+    def _spans(self, joint: Joint | None) -> bool:
+        return bool(joint) or self._always_spans or self.experiments[0].spans
+
     def _bounds(self, level: float, joint: Joint | None) -> Floats:
         centres, scales, ratios = self.parts
         half = _critical(np.abs(ratios), level, joint) * scales
-        span = bool(joint) or self._always_spans
+        span = self._spans(joint)
         return self._reported(_joined(centres, centres - half, centres + half, span))
 
     def _robust(self, level: float, joint: Joint | None) -> Floats:
@@ -122,7 +125,7 @@ class _Calibration(_Inference):
         sets = np.array([one_set(trial) for trial in self.experiments])
         if joint:  # the enlarged last term could otherwise drop a value accepted alone
             sets = np.concatenate([sets, self._robust(level, None)[None]])
-        bounds = _joined(self.parts[0], sets[:, 0], sets[:, 1], bool(joint))
+        bounds = _joined(self.parts[0], sets[:, 0], sets[:, 1], self._spans(joint))
         everything = np.array([-np.inf, np.inf]).reshape(2, 1, 1, 1)
         bounds = np.where(np.isfinite(sets[:, 0]).all(axis=0), bounds, everything)
         return np.concatenate([bounds, _common_gap(sets)])

@@ -158,6 +158,7 @@ class _Trial(ABC):
     estimate: Floats  # [horizon, n, m] the corrected estimate from the data
     errors: Floats  # [sample, horizon, n, m] each sample's estimate less the truth
     variances: tuple[Floats, Floats]  # the squared scales of the data and the samples
+    spans = False  # whether every band must hold all of this world's
 
     @abstractmethod
     def cumulative(self) -> _Trial:
@@ -231,7 +232,7 @@ class _Spliced(_Trial):
     """The responses `rows` of the trial `chosen`, and the others of `rest`."""
 
     def __init__(self, rows: _Rows, chosen: _Trial, rest: _Trial) -> None:
-        self._rows, self._parts = rows, (chosen, rest)
+        self._rows, self._parts, self.spans = rows, (chosen, rest), rest.spans
         self._pick = partial(_either, rows, rest.estimate.shape[1])
         self.estimate = self._pick(chosen.estimate, rest.estimate)
         self.errors = self._pick(chosen.errors, rest.errors)

@@ -25,19 +25,24 @@ from .design import _Panel, _PanelRegression
 from .regressing import _PanelPaths, _project_all
 
 # %% ../../nbs/panel/07_doubts.ipynb #e27dfc8b
+def _panel_attenuation(trend: int | None, lengths: Floats) -> Floats:
+    """What turns a true path into its mean, if a unit has `lengths` `[H + 1]` rows."""
+    terms = 0 if trend is None else trend + 1
+    return np.asarray(
+        np.eye(len(lengths)) - np.tri(len(lengths), k=-1) * terms / lengths[:, None]
+    )
+
+
 def _short_panel_caveats(model: Model, recipe: Recipe, influence: Floats) -> list[str]:
     """The caveat, if any, on the bias of `recipe`, whose `influence` is known."""
-    spec, lengths = model.lp.spec, []
-    terms = 0 if spec.trend is None else spec.trend + 1
+    lengths = []
 
     def bias(part: _Response) -> Floats:
         found = cast(_PanelPaths, model._impact(part.rule).direct)
         rows, _, units = found.counts.max(axis=2)
         lengths.append(rows[0] / units[0])
         own = found.sized(part.size).estimate
-        matrix = (
-            np.eye(len(own)) - np.tri(len(own), k=-1) * (terms * units / rows)[:, None]
-        )
+        matrix = _panel_attenuation(model.lp.spec.trend, rows / units)
         truth = np.tensordot(np.linalg.inv(matrix), own, axes=1)
         return np.asarray((own - truth) * (not part.rule.sums))
 

@@ -36,10 +36,15 @@ from wildsvar.engine.recipes import (
     ingredients,
 )
 from ..method.bootstrap import _Rows
+from ..method.design import Specification
 from ..method.projections import Projections
 from ..method.var import var_responses
-from .design import _Panel, _PanelRegression
-from .doubts import _movement_ratio, _short_panel_caveats
+from .design import _Panel, _panel_design, _PanelRegression, _patterns
+from wildsvar.panel.doubts import (
+    _movement_ratio,
+    _panel_attenuation,
+    _short_panel_caveats,
+)
 from .effects import _pseudo_inverse
 from .system import _PanelSystem, _system_of
 from .worlds import _panel_vars, _PanelVAR
@@ -146,6 +151,8 @@ def _limit(
 
 # %% ../../nbs/panel/06_replaying.ipynb #07851201
 class _PanelTrial(_Replayed):
+    spans = True
+
     @cached_property
     def variances(self) -> tuple[Floats, Floats]:  # type: ignore[override]
         own, simulated = self.records[0, 0, 1], self.records[1:, 0, 1]
@@ -161,8 +168,10 @@ def _shifted(records: Floats, truth: Floats, is_ratio: bool) -> _PanelTrial:
     return _PanelTrial(records, estimates - shift * (variances[0] > 0), truth, is_ratio)
 
 
-def _kept(unbiasing: Floats, lp: Projections, recipe: Recipe) -> Floats:
-    return _record(unbiasing, lp, recipe)
+def _kept(
+    unbiasing: Floats, plain: Specification, lp: Projections, recipe: Recipe
+) -> Floats:
+    return _record(unbiasing, replace(lp, spec=plain), recipe)
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,9 +188,11 @@ class _PanelSimulation(_Simulation):
         ratio = (
             _movement_ratio(self.lp, system.regressions) if self.lp.by_unit else np.inf
         )
-        found = _panel_vars(
-            system, not ratio, np.random.default_rng(child_seed(seed, 0))
+        steps, rng = (
+            [0, 2.33] if checking else [-1, 1],
+            np.random.default_rng(child_seed(seed, 0)),
         )
+        found = _panel_vars(system, steps, not ratio, rng)
         groups = 1 if checking else max(1, size // max(150, 15_000 // periods))
         plans: dict[int, dict[Any, Any]] = {}
         return [_PanelWorld(system, var, groups, plans) for var in found]
@@ -191,7 +202,16 @@ class _PanelSimulation(_Simulation):
         return 10
 
     def keeper(self, world: Any, seed: np.random.SeedSequence) -> _Keep:
-        return partial(_kept, np.eye(self.lp.spec.horizon + 1))
+        plain = replace(self.lp.spec, scores="all")
+        return partial(_kept, self._unbiasing, plain)
+
+    @cached_property
+    def _unbiasing(self) -> Floats:
+        panel, first = self.lp, self._system.regressions[0]
+        patterns = _patterns(panel, first, _panel_design(panel, first).usable)
+        lengths = {h: rows.sum() / rows.any(axis=0).sum() for h, _, rows in patterns}
+        matrix = _panel_attenuation(panel.spec.trend, np.array([*lengths.values()]))
+        return np.asarray(np.linalg.inv(matrix))
 
     def trials(
         self, model: Model, keeps: dict[Any, _Keep], kept: list[Any]

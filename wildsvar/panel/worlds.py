@@ -9,6 +9,7 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/panel/05_worlds.ipynb #952b7952
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -162,9 +163,12 @@ def _simulated_lags(fits: list[_BlockFit], var: _PanelVAR, seeds: Ints) -> list[
 
 
 def _panel_vars(
-    system: _PanelSystem, independent: bool, rng: np.random.Generator
-) -> tuple[_PanelVAR, _PanelVAR]:
-    """The VAR whose estimates are centred on the data's, and a more persistent one."""
+    system: _PanelSystem,
+    steps: Sequence[float],
+    independent: bool,
+    rng: np.random.Generator,
+) -> list[_PanelVAR]:
+    """The VARs that are so many `steps` more persistent than the corrected one."""
     fits = [_BlockFit(system, block) for block in system.blocks]
     estimates = [fit.lags_in(system.values[None])[0] for fit in fits]
     seeds, lags = rng.integers(2**62, size=16), [*map(_capped, fits, estimates)]
@@ -175,10 +179,9 @@ def _panel_vars(
             for a, b, c in zip(lags, estimates, found, strict=True)
         ]
         lags = [*map(_capped, fits, moved)]
-    block, further = fits[-1].block, lags[-1].copy()
+    block, step = fits[-1].block, np.zeros_like(lags[-1])
     for column in range(-system.panel.y.shape[2], 0):
         own = block.of == block.own.stop + column
-        spread = found[-1][:, own, column].sum(axis=1).std(ddof=1)
-        further[own.argmax(), column] += 2.33 * spread
-    persistent = [*lags[:-1], _capped(fits[-1], further)]
-    return _var_with(fits, lags, independent), _var_with(fits, persistent, independent)
+        step[own.argmax(), column] = found[-1][:, own, column].sum(axis=1).std(ddof=1)
+    each = ([*lags[:-1], _capped(fits[-1], lags[-1] + k * step)] for k in steps)
+    return [_var_with(fits, coefficients, independent) for coefficients in each]

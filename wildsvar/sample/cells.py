@@ -28,6 +28,7 @@ from ..dates.periods import show
 from ..dates.spellings import part_of_year
 from ..files.headers import role
 from .matching import _kind
+from .tables import _PART_NAMES
 
 # %% ../../nbs/sample/07_cells.ipynb #10806d51
 def _are_years(level: pd.Index) -> bool:
@@ -47,7 +48,7 @@ def _are_times(level: pd.Index) -> bool:
 
 def _divides_the_year(level: pd.Index) -> bool:
     name = str(level.name).lower()
-    named = level.name is None or bool(role(name)) or name in ("q", "m", "per", "fqtr")
+    named = level.name is None or bool(role(name)) or name in _PART_NAMES
     if level.dtype.kind in "iuf":
         return named and set(level) <= set(range(1, 32 if role(name) == "day" else 13))
     return (

@@ -63,11 +63,15 @@ def _check_not_a_panel(dates: pd.Index, what: str) -> None:
         )
 
 
+_PART_NAMES = "q", "m", "per", "period", "t", "fqtr"  # beside a year, they divide it
+
+
 def _check_index(index: pd.Index, what: str) -> None:
     if not isinstance(index, pd.MultiIndex):
         return _check_not_a_panel(index, what)
     parts = {"quarter", "month", "day"} & {role(str(name)) for name in index.names}
-    counts = index.names[-1] is None and set(index.levels[-1]) <= set(range(1, 13))
+    unnamed = index.names[-1] in (None, *_PART_NAMES)
+    counts = unnamed and set(index.levels[-1]) <= set(range(1, 13))
     for k in range(0 if parts or counts else index.nlevels):  # not year and month
         if _holds_dates(pd.Series(level := index.get_level_values(k))):
             _check_not_a_panel(level, what)

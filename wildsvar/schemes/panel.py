@@ -162,7 +162,8 @@ def _slope_count(panel: _Panel, regression: _PanelRegression) -> int:
 
 def _check_events(series: Floats, used: Mask, by_unit: bool) -> None:
     """Refuse a `series` `[N, U, k]` that departs from one value in a single cluster."""
-    for z in np.moveaxis(series, -1, 0) if used.any() else ():
+    clusters = np.count_nonzero(used.any(axis=int(not by_unit)))
+    for z in np.moveaxis(series, -1, 0) if clusters > 2 else ():
         events = used & (z != np.median(z[used]))
         if np.count_nonzero(events.any(axis=int(not by_unit))) == 1:
             cluster, other = ("unit", "date") if by_unit else ("date", "unit")
