@@ -23,6 +23,7 @@ website:
           - guide/04_weak_instruments.ipynb
           - guide/05_proxy.ipynb
           - guide/06_multipliers.ipynb
+          - guide/17_panels.ipynb
           - guide/07_tests.ipynb
           - guide/08_tables.ipynb
           - guide/09_coming_from.ipynb
@@ -65,6 +66,7 @@ website:
           - method/16_history.ipynb
           - method/17_cones.ipynb
           - method/18_sets.ipynb
+          - panel/00_lesson.ipynb
           - guide/15_exercises.ipynb
       - section: Bands that cover
         contents:
@@ -91,6 +93,7 @@ website:
           - studies/06_calibrated_bands.ipynb
           - studies/07_direct_projections.ipynb
           - studies/08_svar_schemes.ipynb
+          - studies/18_panels.ipynb
           - studies/09_monte_carlo.ipynb
       - section: Building data
         contents:

@@ -6,6 +6,7 @@ is printed and saved to nbs/guide/benchmark.csv, which the page on speed reads.
 
 import argparse
 import io
+import itertools
 import json
 import os
 import platform
@@ -129,6 +130,66 @@ def signs() -> Job:
     )
 
 
+def firms(units: int) -> Any:
+    """A persistent panel of 80 dates, with each unit's own shock."""
+    import numpy as np
+    import pandas as pd
+    from scipy.signal import lfilter
+
+    x, error = np.random.default_rng(0).standard_normal((2, units, 80))
+    columns = {"y": lfilter([1], [1, -0.9], x + error).ravel(), "x": x.ravel()}
+    index = pd.MultiIndex.from_product([range(units), range(80)], names=["unit", "t"])
+    return pd.DataFrame(columns, index)
+
+
+def countries() -> Any:
+    """The Jorda-Schularick-Taylor panel in WILDSVAR_DATA, or one of its size."""
+    import pandas as pd
+
+    path = Path(os.environ.get("WILDSVAR_DATA", "."), "jst_r6.csv")
+    if path.exists():
+        return pd.read_csv(path, index_col=[0, 1])
+    index = pd.MultiIndex.from_product([range(18), range(151)], names=["iso", "year"])
+    return simulated(len(index), 3).set_axis(index)
+
+
+def panel(units: int | None, calibrated: bool = False) -> Job:
+    """So many firms and their shock, or the countries and their last Cholesky shock."""
+    import wildsvar as ws
+
+    table = firms(units) if units else countries()
+    data, lags, horizon = (table[["y"]], 4, 20) if units else (table, 2, 8)
+    workers = 1 if os.environ.get("OMP_NUM_THREADS") == "1" else -1
+
+    def job() -> object:
+        shock = ws.ObservedShock(table["x"]) if units else ws.Cholesky(data.columns[-1])
+        irf = ws.fit(data, lags, horizon, time_effects=True, rng=0).irf(shock)
+        irf = irf.calibrated(workers=workers, progress=False) if calibrated else irf
+        return irf.bands("sup-t")
+
+    return job
+
+
+def pyfixest(units: int | None) -> Job:
+    """The same regressions, one by one, with errors that are clustered by date."""
+    from pyfixest import feols
+
+    table = firms(units) if units else countries()
+    responses, lags, horizon = (["y"], 4, 20) if units else (list(table), 2, 8)
+    (unit, date), by_unit = table.index.names, table.groupby(level=0)
+    past = [by_unit.shift(lag).add_suffix(f"_{lag}") for lag in range(1, lags + 1)]
+    rows = (table[["x"]] if units else table).join(past)
+    formula = f"lead ~ {' + '.join(rows)} | {unit} + {date}"
+    first = 0 if units else 1  # the Cholesky shock's impacts need no regression
+
+    def job() -> None:
+        for name, h in itertools.product(responses, range(first, horizon + 1)):
+            data = rows.assign(lead=by_unit[name].shift(-h)).reset_index()
+            feols(formula, data, vcov={"CRV1": date})
+
+    return job
+
+
 def reading(package: str, rows: int) -> Job:
     """A CSV file of 130 daily series."""
     import pandas as pd
@@ -208,6 +269,13 @@ JOBS: dict[tuple[str, str], Callable[[], Job]] = {
     ("wildsvar", "one shock, T = 9000, n = 20, H = 120"): lambda: ours(
         simulated(9000, 20), "y3", horizon=120
     ),
+    ("wildsvar", "panel, 5,000 units"): partial(panel, 5000),
+    ("wildsvar", "panel, 20,000 units"): partial(panel, 20_000),
+    ("wildsvar", "panel, 5,000 units, calibrated"): partial(panel, 5000, True),
+    ("pyfixest", "panel, 5,000 units"): partial(pyfixest, 5000),
+    ("wildsvar", "panel of countries"): partial(panel, None),
+    ("wildsvar", "panel of countries, calibrated"): partial(panel, None, True),
+    ("pyfixest", "panel of countries"): partial(pyfixest, None),
     ("numpy", "product, all shocks"): partial(product, 6),
     ("numpy", "product, one shock"): partial(product, 1),
     ("wildsvar", "read 800 x 130"): partial(reading, "wildsvar", 800),

@@ -42,7 +42,7 @@ def _short_panel_caveats(model: Model, recipe: Recipe, influence: Floats) -> lis
         rows, _, units = found.counts.max(axis=2)
         lengths.append(rows[0] / units[0])
         own = found.sized(part.size).estimate
-        matrix = _panel_attenuation(model.lp.spec.trend, rows / units)
+        matrix = _panel_attenuation(model.lp.spec.trend, rows / units / 1.5)
         truth = np.tensordot(np.linalg.inv(matrix), own, axes=1)
         return np.asarray((own - truth) * (not part.rule.sums))
 
@@ -51,7 +51,7 @@ def _short_panel_caveats(model: Model, recipe: Recipe, influence: Floats) -> lis
         return []
     text = (
         "The bands probably cover less often than they claim: with {dates:.0f} dates a "
-        "unit, the unit effects bias the responses by up to {ratio:.1f} standard "
+        "unit, the unit effects bias the responses by about {ratio:.1f} standard "
         "errors, and more units do not help. {calibrating} it."
     )
     facts = {"dates": min(lengths), "ratio": float(np.abs(ratios).max())}
