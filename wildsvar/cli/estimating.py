@@ -11,7 +11,7 @@ __all__ = []
 # %% ../../nbs/cli/02_estimating.ipynb #989c7302
 import argparse
 import re
-import warnings
+import shlex
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import replace
@@ -28,12 +28,20 @@ from ..base.parallel import _WHERE_IT_PAYS
 from ..data.datasets import us_quarterly
 from ..dates.calendar import _day_and_month, time_unit
 from ..dates.parsing import parse_dates
-from ..dates.periods import show
 from ..dates.spellings import COUNTS
+from wildsvar.explorer.defaults import (
+    _as_exposure,
+    _is_fixed,
+    _is_shared,
+    _panel_lengths,
+)
+from ..explorer.sources import _first_row
+from ..files.panels import _panel_of
 from ..files.reading import read
 from ..output.summary import summarise
 from ..sample.aligning import position_of
 from ..sample.series import _exceeds
+from ..sample.tables import listed
 from ..schemes.cholesky import Cholesky
 from ..schemes.direct import LPIV, ObservedShock
 from ..schemes.long_run import LongRun
@@ -72,7 +80,18 @@ def _load(flags: argparse.Namespace) -> pd.DataFrame:
         date_format=flags.date_format,
         encoding=flags.encoding,
         frequency=flags.frequency,
+        unit=flags.unit,
     )
+
+
+def _unpooled_note(table: pd.DataFrame) -> str:
+    """What to say of a panel that was read without `--unit`, if it can be fitted."""
+    if (seen := _panel_of(table)) is None:
+        return ""
+    flag = "--unit" if seen.unit is True else shlex.join(["--unit", str(seen.unit)])
+    if seen.stacked:
+        raise InputError(f"A stacked panel cannot be fitted as one series. Add {flag}.")
+    return f"Each unit has columns of its own. To fit them as one panel, add {flag}."
 
 
 def _with_logs(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -82,7 +101,7 @@ def _with_logs(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         if len(bad):
             raise InputError(
                 f"--log needs positive values, and {name!r} is {bad.iloc[0]:g} at "
-                f"{show(bad.index[0])}."
+                f"{_first_row(table.index, table[name] <= 0)}."
             )
         logged[name] = 100 * np.log(table[name])
     return logged
@@ -109,6 +128,8 @@ def _shock(
     if variable is None and not flags.files and "fed_funds" in (names or table):
         variable = "fed_funds"
     options = {"lags": flags.own_lags, "after": _columns(flags.after, table)}
+    if flags.exposure is not None:
+        options["exposure"] = _as_exposure(_column(flags.exposure, table))
     named = {ProxyIV: flags.proxy, VolatilityIV: flags.volatility_iv}
     given = [(scheme, name) for scheme, name in named.items() if name is not None]
     if flags.observed is not None:
@@ -171,6 +192,24 @@ def _excluded(flags: argparse.Namespace) -> Any:
     ]
 
 
+def _absorbed(flags: argparse.Namespace, data: pd.DataFrame) -> list[str]:
+    """The columns of a panel that its effects explain, unless that leaves none."""
+    names = [
+        name
+        for name in (data.columns if flags.unit else [])
+        if name != flags.shock
+        and (_is_fixed(data[name]) or (flags.time_effects and _is_shared(data[name])))
+    ]
+    return names if len(names) < data.shape[1] else []
+
+
+def _lengths(flags: argparse.Namespace, used: pd.DataFrame) -> tuple[int, int]:
+    """The default lags and horizon for the columns `used`."""
+    if flags.unit:
+        return _panel_lengths(used)
+    return (12, 48) if time_unit(used.index) == "months" else (4, 20)
+
+
 def _size_note(shock: Shock, variables: int) -> str:
     """What to say before starting on a figure of very many panels."""
     every = shock._form.all_shocks and getattr(shock, "variable", None) is None
@@ -206,7 +245,7 @@ def _tests(
     instruments = _columns(flags.lpiv, table)
     if len(results) == 2:
         claim, gap = "the two states agree", results[0] - results[1]
-    elif len(instruments) == 1 and not (flags.multiplier or flags.after):
+    elif len(instruments) == 1 and not (flags.multiplier or flags.after or flags.unit):
         claim = "--proxy agrees, as it does if the VAR's residuals reveal the shock"
         proxy = ProxyIV(table[instruments[0]], results[0].labels.shocks[0])
         gap = results[0] - _result(flags, fitted, proxy)
@@ -227,12 +266,18 @@ def _estimate(
 ) -> _Findings:
     """The results that `flags` ask for. What cannot wait is passed to `say`."""
     given = _load(flags)
+    if note := _unpooled_note(given):
+        say(note)
     table = _with_logs(given, _columns(flags.log, given))
     names, controls = _columns(flags.columns, table), _columns(flags.exog, table)
     shock, taken = _shock(flags, table, names)
     taken += [flags.when] * (flags.when is not None and flags.above is None)
-    lags, horizon = (12, 48) if time_unit(table.index) == "months" else (4, 20)
+    taken += [flags.exposure] * (flags.exposure is not None)
     data = table[names] if names else table.drop(columns=controls + taken)
+    if not names and (absorbed := _absorbed(flags, data)):
+        say(f"Left out {listed(absorbed)}, which the panel's effects explain.")
+        data = data.drop(columns=absorbed)
+    lags, horizon = _lengths(flags, table[[*data, *controls, *taken]])
     fitted = fit(
         data,
         lags if flags.lags is None else flags.lags,
@@ -243,6 +288,8 @@ def _estimate(
         draws=flags.draws,
         scores=flags.scores,
         rng=flags.seed,
+        time_effects=bool(flags.time_effects),
+        cluster=flags.cluster or "date",
     )
     if note := _size_note(shock, data.shape[1]):
         say(note)

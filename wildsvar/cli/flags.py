@@ -14,6 +14,7 @@ import re
 import sys
 from collections.abc import Sequence
 from itertools import takewhile
+from os.path import exists
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
@@ -93,9 +94,9 @@ def _add_model_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--lags",
         type=_number_or(int, *get_args(Criterion)),
-        help="a number, aic, bic or hq; default: 4, monthly 12",
+        help="a number, aic, bic or hq; default: 4, monthly 12, or to suit a panel",
     )
-    add("--horizon", type=whole, help="default: 20, monthly 48")
+    add("--horizon", type=whole, help="default: 20, monthly 48, or to suit a panel")
     add(
         "--trend",
         type=_number_or(int, "none"),
@@ -163,6 +164,29 @@ def _add_direct_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_panel_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("panels").add_argument
+    add(
+        "--unit",
+        nargs="?",
+        const=True,
+        metavar="NAME",
+        help="the column of countries or firms; with no name it is found",
+    )
+    add(
+        "--time-effects",
+        action="store_true",
+        default=None,
+        help="give each date a constant of its own",
+    )
+    add("--cluster", choices=["date", "unit"], help="the errors; default: date")
+    add(
+        "--exposure",
+        metavar="NAME",
+        help="multiply --observed or --lpiv by this column",
+    )
+
+
 def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("bands and output").add_argument
     whole = _number_or(int)
@@ -216,6 +240,7 @@ def _parser() -> argparse.ArgumentParser:
     _add_data_flags(parser)
     _add_model_flags(parser)
     _add_direct_flags(parser)
+    _add_panel_flags(parser)
     _add_output_flags(parser)
     return parser
 
@@ -224,20 +249,56 @@ _FIRST_FLAGS = """bands calibrated columns cumulative date date-format dayfirst 
 draws encoding estimator exclude exog help horizon lags level log missing no-dayfirst
 output proxy seed sheet shock size trend version volatility-iv""".split()  # noqa: SIM905
 
+_SECOND_FLAGS = """above after decomposition frequency long-run lpiv multiplier
+no-calibrated observed own-lags scores sign-horizon signs when""".split()  # noqa: SIM905
+_RELEASES = [_FIRST_FLAGS, _FIRST_FLAGS + _SECOND_FLAGS]
+
 
 def _spelt_out(words: Sequence[str]) -> list[str]:
-    """`words`, with each short form of one of the first flags written in full."""
+    """`words`, with each short form of a released flag written in full."""
     result = list(words)
     for k, word in enumerate(takewhile(lambda word: word != "--", words)):
         start, equals, value = word.partition("=")
-        meant = [flag for flag in _FIRST_FLAGS if f"--{flag}".startswith(start)]
-        if start.startswith("--") and len(meant) == 1:
-            result[k] = f"--{meant[0]}{equals}{value}"
+        for flags in _RELEASES if start.startswith("--") else []:
+            meant = [flag for flag in flags if f"--{flag}".startswith(start)]
+            if len(meant) == 1:
+                result[k] = f"--{meant[0]}{equals}{value}"
+                break
     return result
+
+# %% ../../nbs/cli/01_flags.ipynb #e58d2dbd
+def _take_back_file(flags: argparse.Namespace, words: list[str]) -> None:
+    """If a file was taken for the value of `--unit`, return it to the files."""
+    word = flags.unit
+    if word in words and Path(word).suffix and (not flags.files or exists(word)):
+        flags.unit, flags.files = True, sorted([*flags.files, word], key=words.index)
+
+
+def _check_for_panel(flags: argparse.Namespace) -> None:
+    schemes = "Use --shock alone for a Cholesky order, --observed or --lpiv."
+    for flag, given, remedy in [
+        ("--proxy", flags.proxy is not None, "Use --lpiv."),
+        ("--volatility-iv", flags.volatility_iv is not None, schemes),
+        ("--long-run", flags.long_run, schemes),
+        ("--signs", flags.signs, schemes),
+        ("--decomposition", flags.decomposition, "Drop it."),
+        (f"--estimator {flags.estimator}", flags.estimator != "lp", "Drop it."),
+        (f"--lags {flags.lags}", isinstance(flags.lags, str), "Give a number."),
+        ("--scores paper", flags.scores == "paper", "Use jackknife or all."),
+    ]:
+        if given:
+            raise InputError(
+                f"{flag} is for one VAR, and a panel has none: its responses come "
+                f"from a regression at each horizon. {remedy}"
+            )
 
 # %% ../../nbs/cli/01_flags.ipynb #14ab966a
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    flags = _parser().parse_args(_spelt_out(sys.argv[1:] if argv is None else argv))
+    words = _spelt_out(sys.argv[1:] if argv is None else argv)
+    flags = _parser().parse_args(words)
+    _take_back_file(flags, words)
+    if panel := flags.unit is not None:
+        _check_for_panel(flags)
     direct = flags.observed is not None or bool(flags.lpiv)
     for name, met, needed in [
         ("own_lags", direct, "--observed or --lpiv"),
@@ -245,6 +306,11 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         ("when", direct, "--observed or --lpiv"),
         ("above", flags.when is not None, "--when"),
         ("sign_horizon", bool(flags.signs), "--signs"),
+        ("unit", bool(flags.files), "a file, since the US data are no panel"),
+        ("time_effects", panel, "a panel, which --unit reads"),
+        ("cluster", panel, "a panel, which --unit reads"),
+        ("exposure", panel, "a panel, which --unit reads"),
+        ("exposure", direct, "--observed or --lpiv"),
     ]:
         if getattr(flags, name) is not None and not met:
             raise InputError(f"--{name.replace('_', '-')} needs {needed}.")
@@ -271,8 +337,22 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
 # %% ../../nbs/cli/01_flags.ipynb #036daea2
 _ARGUMENTS = (
     "lags|horizon|trend|draws|estimator|scores|"
-    "sheet|missing|decimal|date|date_format|encoding|frequency"
+    "sheet|missing|decimal|date|date_format|encoding|frequency|unit"
 )
+
+
+_OF_PANELS = {
+    r"give the data an index of unit and date, .*": "add --unit.",
+    r"\bunit=(True\b|(?=[.,]))": "--unit",
+    r"(?<=leave )unit(?= out)": "--unit",
+    r"^unit (must be a column's name) or True": r"--unit \1",
+    r"(?<=Give )size\b": "--size",
+    r"\btime_effects\b": "--time-effects",
+    r"\bcluster='(\w+)'": r"--cluster \1",
+    r"^exposure(?= (is|has) )|(?<=, in )exposure(?=,)": "--exposure",
+    r"(?<=give an )exposure|(?<=by an )exposure|(?<=with an )exposure": "--exposure",
+    r"Index it by unit, .*": "Name a column that differs by unit.",
+}
 
 
 def _in_flags(message: object) -> str:
@@ -280,6 +360,8 @@ def _in_flags(message: object) -> str:
     if isinstance(message, _Caveat):
         return message.worded("command")
     text = " ".join(str(message).split())
+    for argument, flag in _OF_PANELS.items():
+        text = re.sub(argument, flag, text)
     text = text.replace("dayfirst=True", "--dayfirst").replace(
         "dayfirst=False", "--no-dayfirst"
     )

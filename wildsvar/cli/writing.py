@@ -150,7 +150,8 @@ def _add_calibrated(
     except Exception as error:  # the usual files stand, whatever went wrong here
         _remove_calibrated(flags)
         return [f"Calibration was skipped. {_in_flags(error)}"]
-    advice = "Report the calibrated bands: they allow for the bias from persistence."
+    bias = "of a short panel" if flags.unit else "from persistence"
+    advice = f"Report the calibrated bands: they allow for the bias {bias}."
     if weak:
         advice = "The instrument is weak, so report only Anderson-Rubin sets"
         robust = "anderson-rubin" in kinds

@@ -31,6 +31,10 @@ _CONTROLS = {
     "lags=": "Lags ",
     "horizon=": "Horizon ",
     "trend=": "Trend ",
+    "time_effects": "Time effects",
+    "cluster='date'": "Cluster by date",
+    "cluster='unit'": "Cluster by unit",
+    "Index it by unit, or by unit and date": "Choose a column that differs by unit",
 }
 
 
@@ -97,9 +101,10 @@ def _without_log(name: str) -> _Cure:
 
 
 _SETTINGS: dict[str | None, tuple[str, str, object]] = {
-    "one sd": ("Use a shock of 1 s.d.", "one_sd", True),
-    "raw projections": ("Use raw projections", "estimator", "raw projections"),
-    "iterate": ("Use the least-squares VAR", "estimator", "least-squares VAR"),
+    "one sd": ("Use a shock of 1 s.d.", "response.one_sd", True),
+    "raw projections": ("Use raw projections", "response.estimator", "raw projections"),
+    "iterate": ("Use the least-squares VAR", "response.estimator", "least-squares VAR"),
+    "by date": ("Cluster by date", "model.cluster", "by date"),
 }
 
 
@@ -123,5 +128,5 @@ def _cures(
                 cures["Show Anderson-Rubin sets"] = _moves(_only_robust_sets)
         elif cure in _SETTINGS:
             label, control, value = _SETTINGS[cure]
-            cures[label] = _setting(attrgetter(f"response.{control}"), value)
+            cures[label] = _setting(attrgetter(control), value)
     return cures

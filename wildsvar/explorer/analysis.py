@@ -20,6 +20,7 @@ from ..base.caveats import _except
 from ..base.errors import InputError
 from ..base.parallel import _WHERE_IT_PAYS, Progress
 from .advice import _in_controls
+from .defaults import _as_exposure
 from wildsvar.explorer.settings import (
     ModelChoice,
     ResponseChoice,
@@ -63,6 +64,8 @@ def _shock(source: Source, model: ModelChoice, choice: ResponseChoice) -> Shock:
         state = table[direct.state].astype(float)
         state = state if direct.above is None else _exceeds(state, direct.above)
         options["when"] = 1 - state if direct.side == "outside" else state
+    if direct.exposure is not None:
+        options["exposure"] = _as_exposure(table[direct.exposure])
     shock: Shock = scheme(*arguments, **options)
     return shock
 

@@ -24,6 +24,7 @@ from ..base.caveats import _spans_text
 from ..base.errors import InputError
 from ..dates.periods import show
 from ..engine.recipes import ingredients
+from ..engine.sources import _source_of
 from .advice import _Cure, _cures, _in_controls, _log_notes
 from .analysis import Analysis, Outcome
 from .controls import TRENDS, Controls
@@ -42,10 +43,11 @@ from wildsvar.explorer.display import (
 from .files import Saver, Uploader
 from .pickers import Menu
 from .script import script
-from .settings import Settings
+from .settings import Settings, _has_test
 from .sources import Source, with_notes
 from ..method.bands import SupTest
 from ..output.labels import _stage_name
+from ..sample.panels import _PanelSample
 
 # %% ../../nbs/explorer/10_application.ipynb #5eb30c7e
 def _p(value: float) -> str:
@@ -62,6 +64,14 @@ def _sample_card(outcome: Outcome, settings: Settings) -> str:
     used = [f"{label}: {fact}." for label, fact in own]
     texts = [text] if settings.response.direct is None else used
     return card("Fit", f"{len(rows):,} rows, {lags}{chosen}", *texts)
+
+
+def _panel_card(outcome: Outcome) -> str:
+    lags, responses = outcome.fit.lags, outcome.responses
+    part = ingredients(responses._recipe)[0]
+    facts = [*_source_of(part).facts(responses._model, part), *part.rule.sample_facts()]
+    headline = f"A panel, {lags} lag{'s' * (lags > 1)}"
+    return card("Fit", headline, *(f"{label}: {fact}." for label, fact in facts))
 
 
 def _first_stage_card(responses: Responses) -> str:
@@ -126,7 +136,8 @@ def _coverage_card(table: CoverageTable, calibrated: bool) -> str:
 
 
 def _findings(outcome: Outcome, settings: Settings, test: SupTest | str | None) -> str:
-    cards = [_sample_card(outcome, settings)]
+    panel = isinstance(outcome.fit._sample, _PanelSample)
+    cards = [_panel_card(outcome) if panel else _sample_card(outcome, settings)]
     if settings.response.instrumented:
         cards.append(_first_stage_card(outcome.responses))
     if test is not None:
@@ -215,9 +226,10 @@ def _caption(settings: Settings) -> str:
         (a or b, b or a) for a, b in [model.left_out, *model.also_left_out] if a or b
     ]
     without = f", without {_spans_text(gaps)}" * bool(gaps)
-    return (
-        f"Pinned: {' to '.join(model.span)}{without}; lags {model.lags}; trend {trend}"
-    )
+    parts = [" to ".join(model.span) + without, f"lags {model.lags}", f"trend {trend}"]
+    parts += ["time effects"] * model.time_effects
+    parts += ["clustered by unit"] * (model.cluster == "unit")
+    return f"Pinned: {'; '.join(parts)}"
 
 # %% ../../nbs/explorer/10_application.ipynb #87c110d0
 class Explorer(Page):
@@ -326,10 +338,10 @@ class Explorer(Page):
         """Compute first and draw afterwards, so that a failure changes nothing."""
         outcome = analysis.outcome(settings)
         test: SupTest | str | None = None
-        if settings.response.direct is None:
-            test = analysis.specification_test(settings)
-        elif settings.response.comparison:
-            test = analysis._comparison(settings)
+        if _has_test(analysis.source, settings.response):
+            direct = settings.response.direct is not None
+            run = analysis._comparison if direct else analysis.specification_test
+            test = run(settings)
         code = script(analysis.source, settings, isinstance(test, SupTest))
         self.figure, notes = with_notes(lambda: self._draw(outcome, settings))
         self.responses, self.code = outcome.responses, code

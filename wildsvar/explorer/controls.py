@@ -38,7 +38,8 @@ from ..schemes.catalogue import _SCHEMES
 # %% ../../nbs/explorer/08_controls.ipynb #68705446
 _all_ = ["Menu"]
 TRENDS = {"none": None, "constant": 0, "linear": 1, "quadratic": 2, "cubic": 3}
-_SCORES = {"jackknife": "jackknife", "all rows": "all", "the paper's rows": "paper"}
+_PANEL_SCORES = {"jackknife": "jackknife", "all rows": "all"}
+_SCORES = _PANEL_SCORES | {"the paper's rows": "paper"}
 _CRITERIA = {"the slider": None, "AIC": "aic", "BIC": "bic", "HQ": "hq"}
 
 
@@ -59,13 +60,17 @@ class _ModelControls(widgets.VBox):  # type: ignore[misc]
         self.horizon = _slider("Horizon", start.horizon, max(60, 3 * start.horizon))
         higher = {f"degree {degree}": degree for degree in range(4, 7)}
         self.trend = Menu("Trend", TRENDS | higher, value="constant")
-        self.scores = Menu("Scores", _SCORES)
+        self.scores = Menu("Scores", _PANEL_SCORES if source.cells else _SCORES)
+        self.time_effects = widgets.Checkbox(description="Time effects", indent=False)
+        self.cluster = Menu("Cluster", {"by date": "date", "by unit": "unit"})
+        show_if(self.criterion, not source.cells)
         self.skip_days = widgets.Checkbox(
             start.skip_days, description="Skip days without a value", indent=False
         )
         show_if(self.skip_days, start.skip_days)
         dates = [self.span, self.left_out, self.also, self.skip_days]
         model = [self.criterion, self.lags, self.horizon, self.trend, self.scores]
+        model += [self.time_effects, self.cluster] if source.cells else []
         self.inputs = [self.variables, *dates, *model]
         variables = [heading("Variables, in Cholesky order"), self.variables]
         super().__init__(
@@ -92,6 +97,8 @@ class _ModelControls(widgets.VBox):  # type: ignore[misc]
                     if text
                 )
             ),
+            time_effects=self.time_effects.value,
+            cluster=self.cluster.meaning,
         )
 
     def leave_out(self, pairs: list[tuple[str, str]]) -> None:
@@ -122,7 +129,11 @@ class _ResponseControls(widgets.VBox):  # type: ignore[misc]
         self._source = source
         self._form: object = None  # of the scheme that was last adapted to
         self._default: str | None = None  # the instrument that was last suggested
-        schemes = {scheme._form.label: name for name, scheme in _SCHEMES.items()}
+        schemes = {
+            scheme._form.label: name
+            for name, scheme in _SCHEMES.items()
+            if scheme._form.panel or not source.cells
+        }
         self.scheme = Menu("Scheme", schemes)
         self.instrument = Menu("Instrument", {})
         self.variable = Menu("Shock to", {})
@@ -166,14 +177,16 @@ class _ResponseControls(widgets.VBox):  # type: ignore[misc]
             for name, instrument in self._source.instruments.items()
             if form.internal or not form.instrument or not _unsigned(name, instrument)
         ]
-        default = ([name for name in usable if name not in variables] or usable)[0]
+        unlikely = *variables, *self._source._fixed
+        default = ([name for name in usable if name not in unlikely] or usable)[0]
         self.instrument.offer(_same(usable), default)
         self.instrument.value = self.instrument.value or default
         self._default = default
-        shares = _OF_SHOCKS if form.shares else {}
+        panel = bool(self._source.cells)
+        shares = _OF_SHOCKS if form.shares and not panel else {}
         ratios = {"multipliers": "multiplier"} if form.direct and form.variable else {}
         self.measure.offer(_MEASURES | shares | ratios, "responses")
-        estimators = list(_ESTIMATORS.items())[: 1 if form.direct else None]
+        estimators = list(_ESTIMATORS.items())[: 1 if form.direct or panel else None]
         history = self.measure.meaning == "decomposition"
         self.estimator.offer(dict(estimators), "raw projections")
         own = self.variable.meaning if form.variable else None
@@ -190,7 +203,9 @@ class _ResponseControls(widgets.VBox):  # type: ignore[misc]
         show_if(self.signs, form.signs)
         if form.signs:
             self.signs.adapt(variables)
-        self.one_sd.disabled = form.direct and bool(own or self.direct.state.meaning)
+        self.one_sd.disabled = form.direct and bool(
+            own or self.direct.state.meaning or self.direct.exposure.meaning
+        )
         self.size.disabled = form.signs or (
             self.one_sd.value and not self.one_sd.disabled
         )

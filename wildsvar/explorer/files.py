@@ -24,10 +24,13 @@ from wildsvar.explorer.display import (
 )
 from .pickers import Menu, _with_tip, text_box
 from .settings import Settings
-from .sources import Source, uploaded_source
+from .sources import Source, _Files
 from ..output.tables import _csv_bytes
 
 # %% ../../nbs/explorer/09_files.ipynb #f051c57d
+_WORDS = {("date", "False"): False, ("unit", "False"): False, ("unit", "True"): True}
+
+
 class Uploader(widgets.VBox):  # type: ignore[misc]
     """Takes files and options for reading them; calls `changed` when either is new."""
 
@@ -48,14 +51,17 @@ class Uploader(widgets.VBox):  # type: ignore[misc]
             "date_format": text_box("date_format", "such as %d.%m.%Y"),
             "encoding": text_box("encoding", "such as cp1250"),
             "frequency": Menu("frequency", guess | {pace: pace for pace in "YQMD"}),
+            "unit": text_box("unit", "a column, True or False"),
         }
+        self.wide = widgets.Checkbox(description="A column for each unit", indent=False)
+        show_if(self.wide, False)
         fields = widgets.VBox(list(self.fields.values()))
         self.options = widgets.Accordion([fields], selected_index=None)
         self.options.set_title(0, "Options for reading")
         show_if(self.options, False)
-        super().__init__([self.button, self.options])
+        super().__init__([self.button, self.wide, self.options])
         self.button.observe(self._uploaded, "value")
-        for field in self.fields.values():
+        for field in [*self.fields.values(), self.wide]:
             field.observe(lambda _: None if self._resetting else changed(), "value")
 
     def source(self) -> Source:
@@ -64,8 +70,11 @@ class Uploader(widgets.VBox):  # type: ignore[misc]
         for name, field in self.fields.items():
             value = field.meaning if isinstance(field, Menu) else field.value or None
             if value is not None:
-                options[name] = False if (name, value) == ("date", "False") else value
-        return uploaded_source(self._files, **options)
+                options[name] = _WORDS.get((name, value), value)
+        undecided, wide = "unit" not in options, self.wide.value
+        source = _Files(self._files, options).source(recognise=undecided and not wide)
+        show_if(self.wide, undecided and (wide or source.cells))
+        return source
 
     def _uploaded(self, change: Any) -> None:
         if not change.new:
@@ -77,6 +86,8 @@ class Uploader(widgets.VBox):  # type: ignore[misc]
         self._resetting = True
         for field in self.fields.values():
             field.value = "detect" if isinstance(field, Menu) else ""
+        self.wide.value = False
+        show_if(self.wide, False)
         self._resetting = False
         # Emptied, the button can send the same file again.
         self.button.set_trait("value", {} if old else ())

@@ -21,8 +21,9 @@ def explore(data: Any = None, instruments: Any = None) -> Explorer:
     It shows in Jupyter or Voila when it is the last line of a cell. Its attributes
     `responses`, `figure` and `code` hold what is on screen.
 
-    - `data`: a DataFrame, Series or array, as for `fit`; by default the embedded US
-      series. A file can also be uploaded later.
+    - `data`: a DataFrame, Series or array, as for `fit`, or the path of a file; by
+      default the embedded US series. It may be a panel. A file can also be uploaded
+      later.
     - `instruments`: a Series, an array as long as the data, or several of them as a
       DataFrame or a dict. The data's own columns are always on offer, and so are the
       FOMC meetings if the dates allow.

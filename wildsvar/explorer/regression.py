@@ -55,8 +55,13 @@ class _DirectControls(widgets.HBox):  # type: ignore[misc]
         self.state = Menu("State", {"(none)": None} | _same(source.columns))
         self.above = text_box("Above", "blank for 0 to 1")
         self.side = Menu("Periods", _SIDES)
+        self.exposure = _with_tip(
+            Menu("Exposure", {"(none)": None} | _same(source.columns)),
+            "The series is multiplied by this column",
+        )
+        show_if(self.exposure, source.cells)
         left, right = (
-            [self.lags, self.after, self.others],
+            [self.exposure, self.lags, self.after, self.others],
             [self.state, self.above, self.side],
         )
         self.inputs = left + right
@@ -83,7 +88,9 @@ class _DirectControls(widgets.HBox):  # type: ignore[misc]
         lags = _count(self.lags, "Own lags takes")
         others = self.others.value
         own = tuple(name for name in logged if name in (self._first, *others))
-        choice = _DirectChoice(others, lags, self.after.value, logged=own)
+        choice = _DirectChoice(
+            others, lags, self.after.value, logged=own, exposure=self.exposure.meaning
+        )
         if (state := self.state.meaning) is None:
             return choice
         above = (

@@ -11,14 +11,17 @@ __all__ = ['script']
 # %% ../../nbs/explorer/04_script.ipynb #8b58ef9e
 from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 
 from ..dates.periods import show
+from .defaults import _unit_level
 from wildsvar.explorer.settings import (
     ModelChoice,
     ResponseChoice,
     Settings,
     _DirectChoice,
+    _has_test,
     _sides,
 )
 from .sources import Source, as_code, call_code
@@ -41,9 +44,28 @@ def _rows_code(source: Source, model: ModelChoice) -> str:
     return f".iloc[{rows.tolist()}]"
 
 
+def _panel_rows_code(source: Source, model: ModelChoice) -> tuple[list[str], str]:
+    """The same for a panel, after the lines that it needs."""
+    index, rows = source.table.index, model.rows(source)
+    if len(rows) == len(index):
+        return [], ""
+    dates = index.get_level_values(level := 1 - _unit_level(index))
+    with suppress(TypeError, ValueError):
+        ends = dates[rows].sort_values()[[0, -1]]
+        first, last = (ends if ends.dtype.kind in "iuf" else ends.map(show)).tolist()
+        if np.array_equal(np.flatnonzero((dates >= first) & (dates <= last)), rows):
+            line = f"dates = {source.symbol}.index.get_level_values({level})"
+            return [line], f"[(dates >= {as_code(first)}) & (dates <= {as_code(last)})]"
+    return [], f".iloc[{rows.tolist()}]"
+
+
 def _model_lines(source: Source, model: ModelChoice) -> list[str]:
-    rows = _rows_code(source, model)
-    lines = [f"variables = {as_code(list(model.variables))}"]
+    lines, rows = (
+        _panel_rows_code(source, model)
+        if source.cells
+        else ([], _rows_code(source, model))
+    )
+    lines.append(f"variables = {as_code(list(model.variables))}")
     lines.append(f"sample = {source.symbol}{rows}[variables]")
     if model.skip_days:
         lines[-1] += ".dropna()"
@@ -63,6 +85,13 @@ def _state_lines(source: Source, direct: _DirectChoice) -> list[str]:
     return lines
 
 
+def _exposure_line(source: Source, name: str) -> str:
+    line = f"exposure = {source.symbol}[{as_code(name)}].astype(float)"
+    if name in source._fixed:
+        line += f".groupby(level={_unit_level(source.table.index)}).first()"
+    return line
+
+
 def _shock_code(name: str, source: Source, choice: ResponseChoice) -> str:
     direct = choice.direct or _DirectChoice()
     arguments = [] if choice.variable is None else [as_code(choice.variable)]
@@ -76,6 +105,8 @@ def _shock_code(name: str, source: Source, choice: ResponseChoice) -> str:
         arguments = [f"{{{pairs}}}", f"horizons={choice.sign_horizon}"]
     if direct.state is not None:
         arguments.append("when=1 - state" if direct.side == "outside" else "when=state")
+    if direct.exposure is not None:
+        arguments.append("exposure=exposure")
     return call_code(f"{name} = ws.{choice.scheme}", *arguments, **direct.options())
 
 
@@ -93,6 +124,8 @@ def _response_lines(
 ) -> list[str]:
     direct = choice.direct or _DirectChoice()
     lines = [] if direct.state is None else _state_lines(source, direct)
+    if direct.exposure is not None:
+        lines.append(_exposure_line(source, direct.exposure))
     if direct.others or direct.logged:
         columns = [
             source.instruments[str(choice.instrument)].values.name,
@@ -128,6 +161,7 @@ def script(source: Source, settings: Settings, tested: bool = True) -> str:
     """
     model = _model_lines(source, settings.model)
     direct = settings.response.direct is not None
+    tested = tested and _has_test(source, settings.response)
     if tested and not direct:
         horizon = settings.response.smooth_horizon
         model.append(f"specification_test = fit.specification_test({horizon or ''})")

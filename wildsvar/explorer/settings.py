@@ -20,7 +20,8 @@ from ..base.errors import InputError
 from ..dates.calendar import time_unit
 from ..engine.inference import Kind
 from ..engine.recipes import Estimator
-from .sources import EMBEDDED, Source
+from .defaults import _panel_lengths, _panel_variables, _usual_lengths
+from .sources import EMBEDDED, Source, _first_row
 from ..method.design import Criterion
 from ..sample.tables import listed
 from ..schemes.catalogue import _SCHEMES
@@ -43,15 +44,22 @@ class ModelChoice:
     skip_days: bool = False  # drop daily rows that lack a value, such as holidays
     scores: Literal["jackknife", "all", "paper"] = "jackknife"
     also_left_out: tuple[tuple[str, str], ...] = ()
+    time_effects: bool = False  # this and the next are for a panel
+    cluster: Literal["date", "unit"] = "date"
 
     def rows(self, source: Source) -> Ints:
         """The rows of the table of `source` that are in the sample."""
-        return np.sort(source.order[source.span(*self.span)])
+        span = source.span(*self.span)
+        if source.cells:
+            return np.flatnonzero(np.isin(source.cells.at[0], span))
+        return np.sort(source.order[span])
 
     def fit_options(self, source: Source) -> dict[str, Any]:
         """The arguments of `wildsvar.fit` for `source`, after the data."""
         options: dict[str, Any] = {"lags": self.lags, "horizon": self.horizon}
         options |= {"trend": self.trend, "scores": self.scores}
+        if source.cells:
+            options |= {"time_effects": self.time_effects, "cluster": self.cluster}
         pairs = []
         for pair in [self.left_out, *self.also_left_out]:
             if dates := [text for text in pair if text]:
@@ -70,8 +78,9 @@ class ModelChoice:
         sample = (sample.dropna() if self.skip_days else sample).astype(float)
         for name in self.logged:
             if (bad := sample[name][sample[name] <= 0]).size:
+                place = _first_row(sample.index, sample[name] <= 0)
                 raise InputError(
-                    f"Column {listed([name])} is {bad.iloc[0]:g} at {bad.index[0]}, "
+                    f"Column {listed([name])} is {bad.iloc[0]:g} at {place}, "
                     "which has no logarithm. Switch its log off, or shorten the sample."
                 )
             sample[name] = 100 * np.log(sample[name])
@@ -95,9 +104,10 @@ class _DirectChoice:
     above: float | None = None  # the state's threshold; None if the column is a weight
     side: Literal["inside", "outside", "difference"] = "inside"
     logged: tuple[str, ...] = ()  # the series that are logged variables of the model
+    exposure: str | None = None  # its column, in a panel
 
     def options(self) -> dict[str, Any]:
-        """The arguments of the shock, but for `when`."""
+        """The arguments of the shock, but for `when` and `exposure`."""
         options: dict[str, Any] = {} if self.lags is None else {"lags": self.lags}
         return options | {"after": list(self.after)} if self.after else options
 
@@ -178,6 +188,13 @@ def _sides(choice: ResponseChoice) -> list[ResponseChoice]:
     return [replace(choice, direct=inside), replace(choice, direct=outside)]
 
 
+def _has_test(source: Source, choice: ResponseChoice) -> bool:
+    """Whether a test goes with `choice`. All but that of two states need a VAR."""
+    if source.cells:
+        return choice.comparison == "states"
+    return choice.direct is None or choice.comparison is not None
+
+
 @dataclass(frozen=True)
 class Settings:
     """Everything that decides what the explorer shows."""
@@ -210,18 +227,25 @@ class Settings:
         return self.plot_options() | {"bands": list(self.bands or ["pointwise"])}
 
 # %% ../../nbs/explorer/02_settings.ipynb #c07ffd87
-_USUAL = {"months": (12, 48), "quarters": (4, 20), "years": (2, 8)}
+def _first_panel_settings(source: Source) -> Settings:
+    table = source.table[list(source.columns)].astype(float)
+    names = _panel_variables(table)[:4]
+    span = source.periods[0], source.periods[-1]
+    model = ModelChoice(tuple(names), *_panel_lengths(table[names]), span=span)
+    return Settings(model, ResponseChoice(variable=names[-1]))
 
 
 def first_settings(source: Source) -> Settings:
     """The settings with which the explorer opens on `source`."""
+    if source.cells:
+        return _first_panel_settings(source)
     table = source.table[list(source.columns)].astype(float).iloc[source.order]
     started = table.ffill().notna() & table.bfill().notna()
     whole = (started == table.notna()).all() & (table.nunique() > 1)
     long = table.count() >= table.count().max() / 2
     variables = tuple(table.columns[whole & long] if any(whole & long) else table)[:4]
     periods = len(table[list(variables)].dropna())
-    lags, horizon = _USUAL.get(time_unit(source.calendar), (4, 20))
+    lags, horizon = _usual_lengths(source.calendar)
     lags = max(1, min(lags, periods // (4 * len(variables)) - 1))
     horizon = max(2, min(horizon, periods // 4))
     last = "2019Q4" if source.name == EMBEDDED else source.periods[-1]

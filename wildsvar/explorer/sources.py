@@ -14,9 +14,11 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from os import PathLike, fspath
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -27,8 +29,13 @@ from ..base.errors import InputError
 from ..data import datasets
 from ..dates.calendar import as_calendar, excluded_rows, time_unit
 from ..dates.periods import check_no_repeats, show
+from .defaults import _is_fixed, _unit_level
+from ..files.panels import _panel_of
 from ..files.reading import read
+from ..sample.cells import _Cells, _cells_of
+from ..sample.panels import _is_panel
 from wildsvar.sample.tables import (
+    _as_frame,
     _has_labels,
     _holds_dates,
     _is_foreign,
@@ -96,11 +103,12 @@ class Source:
     table: pd.DataFrame
     columns: tuple[str, ...]  # those that hold numbers
     calendar: pd.Index  # in time order
-    order: Ints  # the table's row for each period
+    order: Ints  # the table's rows in time order
     instruments: dict[str, Instrument]
     code: tuple[str, ...]
     symbol: str
     notes: tuple[str, ...] = ()
+    cells: _Cells | None = None  # if the table is a panel
 
     @cached_property
     def periods(self) -> list[str]:
@@ -113,6 +121,12 @@ class Source:
         if self.name == EMBEDDED:
             return "gdp", "prices"
         return tuple(name for name in self.columns if _LOG_NAME.search(name))
+
+    @cached_property
+    def _fixed(self) -> tuple[str, ...]:
+        """The columns of a panel that never change within a unit."""
+        columns = self.columns if self.cells else ()
+        return tuple(name for name in columns if _is_fixed(self.table[name]))
 
     def span(self, first: str, last: str) -> range:
         """The positions in `periods` from `first` to `last`; "" is an open end."""
@@ -193,7 +207,8 @@ def _unpacked(given: Any) -> list[tuple[object, Any, str]]:
 def _given(given: Any, index: pd.Index, symbol: str) -> list[tuple[str, Instrument]]:
     offered = []
     for name, values, code in _unpacked(given):
-        table = as_table(values, f"The instrument {listed([str(name)])}", "z")
+        checked = _as_frame if index.nlevels == 2 and _is_panel(values) else as_table
+        table = checked(values, f"The instrument {listed([str(name)])}", "z")
         dated = isinstance(values, pd.Series | pd.DataFrame)
         if (
             table.shape[1] != 1
@@ -216,9 +231,30 @@ def _column_code(symbol: str, column: str) -> str:
     return f"{symbol}[{as_code(column)}]"
 
 
+def _first_row(index: pd.Index, where: Any) -> str:
+    """The date, and in a panel the unit, of the first row `where` something holds."""
+    label = index[int(np.argmax(where))]
+    if index.nlevels == 1:
+        return show(label)
+    k = _unit_level(index)
+    return f"{show(label[1 - k])} in unit {show(label[k])}"
+
+
+def _in_time(table: pd.DataFrame) -> tuple[pd.Index, Ints, _Cells | None]:
+    """The periods and the rows of `table` in time order, and a panel's cells."""
+    if _is_panel(table):
+        cells = _cells_of(table.index, "data")
+        return cells.calendar, cells.at[0].argsort(), cells
+    calendar = as_calendar(table.index, "data")
+    check_no_repeats(calendar, "data")
+    labels_only = calendar.dtype.kind == "O" and time_unit(calendar) == "periods"
+    order = np.arange(len(table)) if labels_only else calendar.argsort()
+    return calendar[order], order, None
+
+
 def _source(name: str, data: Any, instruments: Any, line: str | None) -> Source:
     """The source for `data`, which the `line` of code makes, or else the user has."""
-    table = as_table(data, "data", "y").copy()
+    table = (_as_frame if _is_panel(data) else as_table)(data, "data", "y").copy()
     table.columns = pd.Index(names := [str(column) for column in table.columns])
     code, symbol = [] if line is None else [line], "data"
     if line is None or instruments is not None:
@@ -245,17 +281,64 @@ def _source(name: str, data: Any, instruments: Any, line: str | None) -> Source:
         for column in names
         if column not in columns
     ]
-    calendar = as_calendar(table.index, "data")
-    check_no_repeats(calendar, "data")
-    labels_only = calendar.dtype.kind == "O" and time_unit(calendar) == "periods"
-    order = np.arange(len(table)) if labels_only else calendar.argsort()
-    calendar = calendar[order]
-
+    calendar, order, cells = _in_time(table)
     offered = _given(instruments, table.index, symbol) + _meetings(calendar)
     offered.append(("lagged squared residual", INTERNAL))
     offered += [(c, Instrument(table[c], _column_code(symbol, c))) for c in columns]
     parts = table, columns, calendar, order, _distinct(offered)
-    return Source(name, *parts, tuple(code), symbol, tuple(notes))
+    return Source(name, *parts, tuple(code), symbol, tuple(notes), cells)
+
+# %% ../../nbs/explorer/01_sources.ipynb #577c5ddc
+class _Upload(io.BytesIO):
+    name: str
+
+
+def _buffer(name: str, content: bytes) -> _Upload:
+    buffer = _Upload(content)
+    buffer.name = name
+    return buffer
+
+
+def _check_not_stacked(data: Any, as_read: bool = False) -> None:
+    """Refuse a stacked panel. Unless it is `as_read`, one unit may have been picked."""
+    seen = _panel_of(data) if isinstance(data, pd.DataFrame) else None
+    if seen and seen.stacked and (as_read or len(set(data.get(seen.unit, ()))) > 1):
+        raise InputError(
+            "The data stack the units of a panel one under another, so their columns "
+            f"are not single series. Read the file with unit={seen.unit!r}."
+        )
+
+
+class _Files(NamedTuple):
+    contents: Mapping[str, bytes | None]  # by name; None if it is on the disk
+    options: dict[str, Any]  # of `wildsvar.read`
+
+    def read(self, **more: Any) -> tuple[pd.DataFrame, tuple[str, ...], str]:
+        """The table, the warnings, and the code that reads it."""
+        pairs, options = self.contents.items(), self.options | more
+        paths = [name if got is None else _buffer(name, got) for name, got in pairs]
+        data, notes = with_notes(lambda: read(paths, **options))
+        _check_not_stacked(data, as_read=True)
+        names = map(as_code, self.contents)
+        return data, notes, call_code("data = ws.read", *names, **options)
+
+    def recognised(self) -> tuple[pd.DataFrame, tuple[str, ...], str]:
+        """The same, but long if the files can be read as a panel."""
+        try:
+            plain = self.read()
+        except InputError:
+            with suppress(InputError):
+                return self.read(unit=True)
+            raise
+        if seen := _panel_of(plain[0]):
+            with suppress(InputError):
+                return self.read(unit=seen.unit)
+        return plain
+
+    def source(self, recognise: bool, instruments: Any = None) -> Source:
+        data, notes, line = self.recognised() if recognise else self.read()
+        source = _source(", ".join(self.contents), data, instruments, line)
+        return replace(source, notes=notes + source.notes)
 
 # %% ../../nbs/explorer/01_sources.ipynb #f9fac23a
 EMBEDDED = "US quarterly series"
@@ -266,20 +349,12 @@ def given_source(data: Any = None, instruments: Any = None) -> Source:
     if data is None:
         line = "data = ws.datasets.us_quarterly()"
         return _source(EMBEDDED, datasets.us_quarterly(), instruments, line)
+    if isinstance(data, str | PathLike):
+        return _Files({fspath(data): None}, {}).source(True, instruments)
+    _check_not_stacked(data)
     return _source("Your data", data, instruments, None)
-
-
-class _Upload(io.BytesIO):
-    name: str
 
 
 def uploaded_source(files: Mapping[str, bytes], **options: Any) -> Source:
     """The source for `files`, by name, read with the `options` of `wildsvar.read`."""
-    buffers = []
-    for name, content in files.items():
-        buffers.append(_Upload(content))
-        buffers[-1].name = name
-    data, notes = with_notes(lambda: read(buffers, **options))
-    line = call_code("data = ws.read", *map(as_code, files), **options)
-    source = _source(", ".join(files), data, None, line)
-    return replace(source, notes=notes + source.notes)
+    return _Files(files, options).source(recognise=False)
