@@ -14,7 +14,7 @@ import re
 import sys
 from collections.abc import Sequence
 from itertools import takewhile
-from os.path import exists
+from os.path import isfile
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
@@ -179,7 +179,11 @@ def _add_panel_flags(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="give each date a constant of its own",
     )
-    add("--cluster", choices=["date", "unit"], help="the errors; default: date")
+    add(
+        "--cluster",
+        choices=["date", "unit"],
+        help="of the standard errors; default: date",
+    )
     add(
         "--exposure",
         metavar="NAME",
@@ -270,12 +274,14 @@ def _spelt_out(words: Sequence[str]) -> list[str]:
 def _take_back_file(flags: argparse.Namespace, words: list[str]) -> None:
     """If a file was taken for the value of `--unit`, return it to the files."""
     word = flags.unit
-    if word in words and Path(word).suffix and (not flags.files or exists(word)):
+    if word not in words:
+        return
+    if sum([bool(Path(word).suffix), isfile(word), not flags.files]) >= 2:
         flags.unit, flags.files = True, sorted([*flags.files, word], key=words.index)
 
 
 def _check_for_panel(flags: argparse.Namespace) -> None:
-    schemes = "Use --shock alone for a Cholesky order, --observed or --lpiv."
+    schemes = "Drop it for a Cholesky order, or use --observed or --lpiv."
     for flag, given, remedy in [
         ("--proxy", flags.proxy is not None, "Use --lpiv."),
         ("--volatility-iv", flags.volatility_iv is not None, schemes),

@@ -71,9 +71,12 @@ class Uploader(widgets.VBox):  # type: ignore[misc]
             value = field.meaning if isinstance(field, Menu) else field.value or None
             if value is not None:
                 options[name] = _WORDS.get((name, value), value)
-        undecided, wide = "unit" not in options, self.wide.value
-        source = _Files(self._files, options).source(recognise=undecided and not wide)
-        show_if(self.wide, undecided and (wide or source.cells))
+        files = _Files(self._files, options)
+        if "unit" in options or self.wide.value:
+            show_if(self.wide, "unit" not in options)
+            return files.opened()
+        source, may_be_wide = files.recognised()
+        show_if(self.wide, may_be_wide)
         return source
 
     def _uploaded(self, change: Any) -> None:

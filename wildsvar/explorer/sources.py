@@ -312,33 +312,37 @@ def _check_not_stacked(data: Any, as_read: bool = False) -> None:
 class _Files(NamedTuple):
     contents: Mapping[str, bytes | None]  # by name; None if it is on the disk
     options: dict[str, Any]  # of `wildsvar.read`
+    instruments: Any = None
 
-    def read(self, **more: Any) -> tuple[pd.DataFrame, tuple[str, ...], str]:
-        """The table, the warnings, and the code that reads it."""
-        pairs, options = self.contents.items(), self.options | more
+    def table(self) -> tuple[pd.DataFrame, tuple[str, ...]]:
+        """What `read` gives, and its warnings."""
+        pairs = self.contents.items()
         paths = [name if got is None else _buffer(name, got) for name, got in pairs]
-        data, notes = with_notes(lambda: read(paths, **options))
+        data, notes = with_notes(lambda: read(paths, **self.options))
         _check_not_stacked(data, as_read=True)
-        names = map(as_code, self.contents)
-        return data, notes, call_code("data = ws.read", *names, **options)
+        return data, notes
 
-    def recognised(self) -> tuple[pd.DataFrame, tuple[str, ...], str]:
-        """The same, but long if the files can be read as a panel."""
+    def source(self, data: pd.DataFrame, notes: tuple[str, ...]) -> Source:
+        line = call_code("data = ws.read", *map(as_code, self.contents), **self.options)
+        source = _source(", ".join(self.contents), data, self.instruments, line)
+        return replace(source, notes=notes + source.notes)
+
+    def opened(self, **more: Any) -> Source:
+        files = self._replace(options=self.options | more)
+        return files.source(*files.table())
+
+    def recognised(self) -> tuple[Source, bool]:
+        """The source, a panel if it can be, and whether that could also be wide."""
         try:
-            plain = self.read()
+            data, notes = self.table()
         except InputError:
             with suppress(InputError):
-                return self.read(unit=True)
+                return self.opened(unit=True), False
             raise
-        if seen := _panel_of(plain[0]):
+        if seen := _panel_of(data):
             with suppress(InputError):
-                return self.read(unit=seen.unit)
-        return plain
-
-    def source(self, recognise: bool, instruments: Any = None) -> Source:
-        data, notes, line = self.recognised() if recognise else self.read()
-        source = _source(", ".join(self.contents), data, instruments, line)
-        return replace(source, notes=notes + source.notes)
+                return self.opened(unit=seen.unit), True
+        return self.source(data, notes), False
 
 # %% ../../nbs/explorer/01_sources.ipynb #f9fac23a
 EMBEDDED = "US quarterly series"
@@ -350,11 +354,11 @@ def given_source(data: Any = None, instruments: Any = None) -> Source:
         line = "data = ws.datasets.us_quarterly()"
         return _source(EMBEDDED, datasets.us_quarterly(), instruments, line)
     if isinstance(data, str | PathLike):
-        return _Files({fspath(data): None}, {}).source(True, instruments)
+        return _Files({fspath(data): None}, {}, instruments).recognised()[0]
     _check_not_stacked(data)
     return _source("Your data", data, instruments, None)
 
 
 def uploaded_source(files: Mapping[str, bytes], **options: Any) -> Source:
     """The source for `files`, by name, read with the `options` of `wildsvar.read`."""
-    return _Files(files, options).source(recognise=False)
+    return _Files(files, options).opened()
