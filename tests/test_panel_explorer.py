@@ -151,7 +151,9 @@ def test_a_stacked_panel_is_never_one_series(tmp_path):
     table = firms(np.random.default_rng(3), 3, missing=0)[["g", "y"]]
     table.index = pd.MultiIndex.from_product([[1, 2, 3], range(1, 41)])
     table.to_csv(path := tmp_path / "stacked.csv", index_label=["id", "t"])
-    assert given_source(path).cells.units.tolist() == [1, 2, 3]
+    upload(app := ws.explore(path), {"stacked.csv": path.read_bytes()})
+    assert "Units: 3." in app._findings.value and not problem(app)
+    assert app._uploader.wide.layout.display == "none"
     with pytest.raises(ws.InputError, match="unit='id'"):
         uploaded_source({"stacked.csv": path.read_bytes()}, unit=False)
     with pytest.raises(ws.InputError, match="unit='id'"):

@@ -18,6 +18,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike, fspath
+from os.path import isfile
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -354,6 +355,11 @@ def given_source(data: Any = None, instruments: Any = None) -> Source:
         line = "data = ws.datasets.us_quarterly()"
         return _source(EMBEDDED, datasets.us_quarterly(), instruments, line)
     if isinstance(data, str | PathLike):
+        if not isfile(data):
+            raise InputError(
+                f"data is {fspath(data)!r}, and there is no such file. Give a table, "
+                "or the path of a file that wildsvar.read takes."
+            )
         return _Files({fspath(data): None}, {}, instruments).recognised()[0]
     _check_not_stacked(data)
     return _source("Your data", data, instruments, None)
