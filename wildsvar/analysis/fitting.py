@@ -116,7 +116,7 @@ def fit(
     rows = len(sample.cells.units) if cluster == "unit" else len(sample.values)
     check_memory(2 * draws * rows, f"draws={draws:,}", "Ask for fewer draws")
     _keep_freed_memory()
-    options, caveats = (lags, horizon, trend, bandwidth, scores), []
+    options, root, caveats = (lags, horizon, trend, bandwidth, scores), [], []
     if panel:
         if max_lags is not None:
             raise InputError("max_lags is for a criterion, which a panel cannot use.")
@@ -125,10 +125,12 @@ def fit(
     else:
         lp = _checked_projections(sample, *options, max_lags)
         facts = describe(sample, lp.spec, lags if isinstance(lags, str) else None)
-        facts.append(("Largest root", f"{abs(lp.var._roots[0]):.3f}"))
+        root = [("Largest root", f"{abs(lp.var._roots[0]):.3f}")]
         caveats, rows = sample_caveats(sample, lp), len(lp.spec.reach)
     seed = int.from_bytes(root_seed(rng).generate_state(4).astype("<u4").tobytes())
     model = Model(lp, Multipliers(draws, rows, lp.spec.window, seed))
+    bootstrap = f"{draws:,} draws, bandwidth {lp.spec.window}, scores={scores!r}"
+    facts += [("Bootstrap", bootstrap), *root]
     for caveat in caveats:
         warn(caveat)
     return Fit(sample, model, tuple(facts), (*sample._notes, *caveats))
@@ -370,10 +372,7 @@ class Fit:
 
     def summary(self) -> Summary:
         """The sample, the specification and any caveats, as text."""
-        facts = list(self._facts)
-        draws = f"{self._model.multipliers.draws:,} draws, bandwidth {self.bandwidth}"
-        facts.append(("Bootstrap", f"{draws}, scores={self._model.lp.spec.scores!r}"))
-        facts += [("Warning", text) for text in self.warnings]
+        facts = [*self._facts, *(("Warning", text) for text in self.warnings)]
         return summarise("Local projections", facts)
 
     def __repr__(self) -> str:

@@ -29,17 +29,17 @@ from ..data.datasets import us_quarterly
 from ..dates.calendar import _day_and_month, time_unit
 from ..dates.parsing import parse_dates
 from ..dates.spellings import COUNTS
-from wildsvar.explorer.defaults import (
-    _as_exposure,
-    _is_fixed,
-    _is_shared,
-    _panel_lengths,
-)
-from ..explorer.sources import _first_row
 from ..files.panels import _panel_of
 from ..files.reading import read
 from ..output.summary import summarise
 from ..sample.aligning import position_of
+from wildsvar.sample.defaults import (
+    _as_exposure,
+    _first_row,
+    _is_fixed,
+    _is_shared,
+    _panel_lengths,
+)
 from ..sample.series import _exceeds
 from ..sample.tables import listed
 from ..schemes.cholesky import Cholesky

@@ -20,7 +20,6 @@ from ..base.caveats import _except
 from ..base.errors import InputError
 from ..base.parallel import _WHERE_IT_PAYS, Progress
 from .advice import _in_controls
-from .defaults import _as_exposure
 from wildsvar.explorer.settings import (
     ModelChoice,
     ResponseChoice,
@@ -30,6 +29,7 @@ from wildsvar.explorer.settings import (
 )
 from .sources import Source, with_notes
 from ..method.bands import SupTest
+from ..sample.defaults import _as_exposure
 from ..sample.series import _exceeds
 from ..schemes.catalogue import _SCHEMES
 from ..schemes.shock import Shock

@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from ..dates.periods import show
-from .defaults import _unit_level
 from wildsvar.explorer.settings import (
     ModelChoice,
     ResponseChoice,
@@ -25,6 +24,7 @@ from wildsvar.explorer.settings import (
     _sides,
 )
 from .sources import Source, as_code, call_code
+from ..sample.defaults import _unit_level
 
 # %% ../../nbs/explorer/04_script.ipynb #3cdf6d80
 def _rows_code(source: Source, model: ModelChoice) -> str:

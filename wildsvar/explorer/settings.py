@@ -20,9 +20,14 @@ from ..base.errors import InputError
 from ..dates.calendar import time_unit
 from ..engine.inference import Kind
 from ..engine.recipes import Estimator
-from .defaults import _panel_lengths, _panel_variables, _usual_lengths
-from .sources import EMBEDDED, Source, _first_row
+from .sources import EMBEDDED, Source
 from ..method.design import Criterion
+from wildsvar.sample.defaults import (
+    _first_row,
+    _panel_lengths,
+    _panel_variables,
+    _usual_lengths,
+)
 from ..sample.tables import listed
 from ..schemes.catalogue import _SCHEMES
 

@@ -30,10 +30,10 @@ from ..base.errors import InputError
 from ..data import datasets
 from ..dates.calendar import as_calendar, excluded_rows, time_unit
 from ..dates.periods import check_no_repeats, show
-from .defaults import _is_fixed, _unit_level
 from ..files.panels import _panel_of
 from ..files.reading import read
 from ..sample.cells import _Cells, _cells_of
+from ..sample.defaults import _is_fixed
 from ..sample.panels import _is_panel
 from wildsvar.sample.tables import (
     _as_frame,
@@ -230,15 +230,6 @@ def _given(given: Any, index: pd.Index, symbol: str) -> list[tuple[str, Instrume
 # %% ../../nbs/explorer/01_sources.ipynb #984b50b7
 def _column_code(symbol: str, column: str) -> str:
     return f"{symbol}[{as_code(column)}]"
-
-
-def _first_row(index: pd.Index, where: Any) -> str:
-    """The date, and in a panel the unit, of the first row `where` something holds."""
-    label = index[int(np.argmax(where))]
-    if index.nlevels == 1:
-        return show(label)
-    k = _unit_level(index)
-    return f"{show(label[1 - k])} in unit {show(label[k])}"
 
 
 def _in_time(table: pd.DataFrame) -> tuple[pd.Index, Ints, _Cells | None]:

@@ -146,10 +146,10 @@ def _effects_of(panel: _Panel, halves: _Basis, used: Mask, dates: slice) -> _Eff
     return _Effects(used, split(_trends(panel)), split(by_date))
 
 # %% ../../nbs/panel/02_design.ipynb #f9bd2f06
-def _outcomes(panel: _Panel, summed: bool) -> Iterator[Floats]:
+def _outcomes(panel: _Panel, summed: bool, beyond: float = np.nan) -> Iterator[Floats]:
     """`[N, n, U]` for each horizon the values at t + h, or their sums from t on."""
     y = np.ascontiguousarray(panel.y[panel.spec.lags :].swapaxes(1, 2))
-    padded = np.concatenate([y, np.full((panel.spec.horizon, *y.shape[1:]), np.nan)])
+    padded = np.concatenate([y, np.full((panel.spec.horizon, *y.shape[1:]), beyond)])
     leads = (padded[h : h + len(y)] for h in range(panel.spec.horizon + 1))
     return accumulate(leads) if summed else leads
 

@@ -50,7 +50,7 @@ def _stacked_columns(
     np.multiply(x, used, out=columns[:, :, :k])
     for own, rows, parts in zip(columns, used, targets, strict=True):
         values = np.concatenate([part[batch.dates] for part in parts], axis=1)
-        own[:, k:] = np.where(rows & ~np.isnan(values), values, 0)
+        np.multiply(values, rows, out=own[:, k:])
     return columns
 
 
@@ -91,15 +91,24 @@ def _whitening(gram: Floats, sizes: Floats, k: int) -> tuple[Floats, Mask]:
     return root, _has_full_rank(news)
 
 
-def _levers(root: Floats, each: Floats, k: int, jackknife: bool) -> Floats:
-    """`[P, cluster, k, K]` what turns a cluster's scores into its influences."""
-    root = root[:, None]
-    last = root[..., -k:, :].swapaxes(2, 3)
-    if jackknife:  # the tiny addition allows a control that only one cluster has
-        rest = (1 + 1e-9) * np.eye(root.shape[-1]) - root.swapaxes(2, 3) @ each @ root
-        sides = np.broadcast_to(last, (*rest.shape[:3], k))
-        last = np.asarray(np.linalg.solve(rest, sides))
-    return (root @ last).swapaxes(2, 3)
+def _times_each(stack: Floats, matrix: Floats) -> Floats:
+    """`stack` `[P, cluster, a, b]` times `matrix` `[P, b, c]`, as P large products."""
+    product = stack.reshape(len(stack), -1, stack.shape[-1]) @ matrix
+    return product.reshape(*stack.shape[:-1], -1)
+
+
+def _pulls(root: Floats, each: Floats, k: int, jackknife: bool) -> Floats:
+    """`[P, cluster, k, A]` each column's influences on the instruments' slopes."""
+    count, last = root.shape[-1], root[:, -k:].swapaxes(1, 2)
+    whole = np.zeros((len(root), each.shape[-1], count))
+    whole[:, :count] = root
+    if not jackknife:
+        return _times_each(each, whole @ last).swapaxes(2, 3)
+    whitened = _times_each(each, whole).swapaxes(2, 3)
+    # The tiny addition allows for a control that only one cluster has.
+    rest = (1 + 1e-9) * np.eye(count) - _times_each(whitened, whole)
+    levers = np.linalg.solve(rest, np.broadcast_to(last[:, None], (*rest.shape[:3], k)))
+    return np.asarray(levers.swapaxes(2, 3) @ whitened)
 
 # %% ../../nbs/panel/03_regressing.ipynb #a613bce5
 class _LeastSquares:
@@ -125,8 +134,7 @@ class _LeastSquares:
         self.total, self.each = total, each
         # Cross-products keep half as many digits as the columns themselves.
         self.sizes = sizes + 300 * np.sqrt(_diagonal(total))
-        levers = _levers(root, each[..., :count, :count], k, jackknife)
-        self._pulls = levers @ each[..., :count, :]
+        self._pulls = np.ascontiguousarray(_pulls(root, each, k, jackknife))
 
     def is_exact(self, errors: Floats) -> Mask:
         """`[P, m]` whether the residuals `errors` `[P, A, m]` are rounding errors."""
@@ -139,9 +147,7 @@ class _LeastSquares:
 
     def influences(self, errors: Floats) -> Floats:
         """`[P, cluster, k, m]` those of the residuals on the instruments' slopes."""
-        return np.asarray(
-            self._pulls @ (errors * ~self.is_exact(errors)[:, None])[:, None]
-        )
+        return _times_each(self._pulls, errors * ~self.is_exact(errors)[:, None])
 
 # %% ../../nbs/panel/03_regressing.ipynb #5138cde6
 class _Solved(NamedTuple):
@@ -177,11 +183,11 @@ def _two_stage(fit: _LeastSquares, y: Ints, x: Ints) -> _Solved:
     theta, mixture = mixture @ gamma, mixture[:, -1:]
     errors = fit.residuals[..., y] - fit.residuals[..., x] @ theta
     errors[:, : fit.count] += fit.inverse @ fit.gram @ (gamma - pi @ theta)
-    influence = (mixture[:, None] @ fit.influences(errors))[:, :, 0]
+    influence = np.einsum("pk,pckn->pcn", mixture[:, 0], fit.influences(errors))
 
-    weights = (fit.inverse @ mixture.swapaxes(1, 2))[..., 0]  # of the regressors
-    own = fit.each[..., : fit.count, : fit.count]
-    shares = np.einsum("pci,pi->pc", (own @ weights[:, None, :, None])[..., 0], weights)
+    weights = np.zeros_like(errors[..., :1])  # of the columns, in each row's weight
+    weights[:, : fit.count] = fit.inverse @ mixture.swapaxes(1, 2)
+    shares = (_times_each(fit.each, weights)[..., 0] @ weights)[..., 0]
     size = np.sqrt(np.abs(shares.sum(axis=1, keepdims=True))) * fit.size(errors)
     estimate = theta[:, -1] * ~(fit.is_exact(errors) & _is_rounding(theta[:, -1], size))
     estimate[~(fit.identified & _has_full_rank(root))] = np.nan
@@ -214,7 +220,8 @@ def _solutions(
     panel: _Panel, regression: _PanelRegression
 ) -> Iterator[tuple[_Batch, _Solved]]:
     design, j = _panel_design(panel, regression), regression.variable
-    outcomes, n = list(_outcomes(panel, regression.summed)), panel.y.shape[2]
+    filled, n = replace(panel, y=np.nan_to_num(panel.y)), panel.y.shape[2]
+    outcomes = list(_outcomes(filled, regression.summed, beyond=0))
     count, halves = design.columns.shape[1], len(design.halves)
 
     def targets(h: int) -> list[Floats]:
@@ -223,9 +230,10 @@ def _solutions(
         x = outcomes[h if regression.summed else 0][:, j]
         return [outcomes[h], *((x * half)[:, None] for half in design.halves)]
 
-    each = (np.nan_to_num(x) for x in targets(0))
     sizes = np.sqrt(
-        np.hstack([np.einsum("tku,tku->k", x, x) for x in [design.columns, *each]])
+        np.hstack(
+            [np.einsum("tku,tku->k", x, x) for x in [design.columns, *targets(0)]]
+        )
     )
     y, x = count + np.arange(n), np.arange(-halves, 0) + count
     x += (n + halves) * regression.is_instrumented
