@@ -58,6 +58,15 @@ FORMS = {
     "stamps": lambda t: relabelled(t, lambda y: quarters(y).to_timestamp()),
     "text": lambda t: relabelled(t, lambda y: quarters(y).astype(str)).swaplevel(),
     "weeks": lambda t: relabelled(t, lambda y: pd.to_datetime(7 * y, unit="D")),
+    "half years": lambda t: relabelled(
+        t, lambda y: quarters(2 * y - 1990).to_timestamp()
+    ),
+    "ids like years": lambda t: relabelled(
+        t, lambda y: y - 1900, lambda u: numbered(u) + 1700, ["gvkey", "x"]
+    ),
+    "a wave first": lambda t: relabelled(
+        t, lambda y: y - 1900, numbered, ["country", "wave"]
+    ).swaplevel(),
     "every fifth year": lambda t: relabelled(t, lambda y: 5 * y - 8100),
     "decimal years": lambda t: relabelled(t, lambda y: np.round(1800 + y / 12, 2)),
     "year and month": lambda t: relabelled(
@@ -92,6 +101,8 @@ def test_twelve_named_units_are_no_months_and_a_year_with_its_month_is_no_panel(
     twelve = TABLE.loc[:"f011", ["y"]]
     named = relabelled(twelve, None, numbered, ["industry", "year"]).swaplevel()
     assert_allclose(quick(named).irf().estimate, quick(twelve).irf().estimate)
+    unnamed = relabelled(twelve, None, numbered, [None, None])
+    assert_allclose(quick(unnamed).irf().estimate, quick(twelve).irf().estimate)
     for names in [["year", "month"], [None, None], ["year", "q"]]:
         with pytest.raises(ws.InputError, match="several levels"):
             quick(named.rename_axis(names))
@@ -126,6 +137,57 @@ def test_units_levels_and_effects_change_nothing(scale):
     ]
     plain, other = (cells(result.bands(), "upper")[..., 0] for result in results)
     assert_allclose(other * [1, scale**2], plain, rtol=0.02)
+
+
+def test_a_series_by_date_is_not_taken_for_one_by_unit():
+    data = relabelled(DATA, lambda y: y - 1989, numbered, ["id", "t"])
+    series = COMMON.set_axis(COMMON.index - 1989)[:36]
+    expected = quick(data).irf(ws.ObservedShock(series.rename_axis("t"))).estimate
+    for name in [None, "time"]:
+        found = quick(data).irf(ws.ObservedShock(series.rename_axis(name)))
+        assert_allclose(found.estimate, expected)
+    with pytest.raises(ws.InputError, match="could be units or dates"):
+        quick(data, exog=series.rename_axis(None))
+
+
+def test_values_that_no_regression_uses_change_nothing():
+    years = DATA.index.get_level_values("year")
+    late, huge = (
+        ws.ObservedShock(Z[years > 2000]),
+        DATA.mask(np.c_[years == 1992].repeat(2, 1), 1e13),
+    )
+    assert_allclose(quick(huge).irf(late).draws, quick().irf(late).draws, atol=1e-9)
+    fit, junk = quick(exclude=(2005, 2006)), Z.mask(years.isin([2005, 2006]), np.inf)
+    for shock in [
+        lambda z: ws.ObservedShock(z, lags=3),
+        lambda z: ws.ObservedShock(COMMON, exposure=z),
+    ]:
+        assert_allclose(fit.irf(shock(junk)).estimate, fit.irf(shock(Z)).estimate)
+
+
+@pytest.mark.parametrize("trend", [0, 1])
+def test_units_that_their_effects_fit_exactly_do_not_count(trend):
+    brief = firms(np.random.default_rng(1), units=600, periods=2, missing=0)
+    table = pd.concat([TABLE, relabelled(brief, None, lambda u: "brief " + u)])
+    found, expected = (
+        quick(t[["g", "y"]], trend=trend).irf(ws.ObservedShock(t["z"]), size="sd")
+        for t in [table, TABLE]
+    )
+    assert found.summary() == expected.summary()
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3, 0.03])
+def test_a_variable_that_nearly_repeats_others_leaves_calibration_alone(noise):
+    """With 39 samples a critical value has a Monte Carlo error of about 15%."""
+    total = DATA.sum(axis=1, skipna=False) + noise * TABLE["control"].fillna(0)
+    irfs = [
+        quick(data).irf(ws.ObservedShock(Z)) for data in [DATA.assign(n=total), DATA]
+    ]
+    found, plain = (
+        irf.calibrated(replications=39, progress=False).bands()[:8] for irf in irfs
+    )
+    assert ((found["estimate"] - plain["estimate"]).abs() < plain["se"]).all()
+    assert np.median(found["se"] / plain["se"]) == pytest.approx(1, abs=2 * 0.15)
 
 
 def test_a_panel_has_all_that_a_result_has(tmp_path):
@@ -330,6 +392,23 @@ REFUSED = [
     ("too few for lags", lambda: quick(horizon=40)),
     ("too few complete rows", lambda: FIT.irf(ws.ObservedShock(COMMON[:3]))),
     ("fall in one date", lambda: FIT.irf(ws.ObservedShock(ONE_DATE))),
+    (
+        "horizon 2, all events",
+        lambda: FIT.irf(ws.ObservedShock(ONE_DATE | (ONE_DATE.index == 2028))),
+    ),
+    (
+        "fall in one date",
+        lambda: quick(DATA.assign(g=Z * 0 + ONE_DATE)).irf(ws.Cholesky("g")),
+    ),
+    ("same in every unit", lambda: quick(Z * 0 + COMMON, cluster="unit")),
+    ("too uneven", lambda: quick(relabelled(DATA, lambda y: 10 * (y // 4) + y % 4))),
+    (
+        "rows in common",
+        lambda: (
+            FIT.irf(ws.ObservedShock(COMMON[:20]))
+            - FIT.irf(ws.ObservedShock(COMMON[20:]))
+        ).calibrated(),
+    ),
     ("same for all units", lambda: FIT.irf(ws.ObservedShock(Z, exposure=COMMON))),
     (
         "none of the data's units",

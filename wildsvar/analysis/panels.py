@@ -20,7 +20,7 @@ from ..dates.calendar import _spans, time_unit
 from ..dates.periods import show
 from ..method.design import Specification
 from ..panel.design import _Panel
-from ..sample.panels import _PanelSample
+from ..sample.panels import _is_common, _PanelSample
 
 # %% ../../nbs/analysis/09_panels.ipynb #8fad521a
 def _panel_of_sample(
@@ -49,6 +49,15 @@ def _panel_of_sample(
         raise InputError(
             "bandwidth counts neighbouring dates, so it must be at most "
             f"{periods - lags}, and 1 with cluster='unit'. It is {window}."
+        )
+    if (
+        cluster == "unit"
+        and size > 1
+        and all(map(_is_common, sample.values.transpose(2, 0, 1)))
+    ):
+        raise InputError(
+            "The data are the same in every unit, so the units are no independent "
+            "clusters. Use cluster='date', or fit them as one time series."
         )
     if size < 2 and (time_effects or cluster == "unit"):
         raise InputError("time_effects and cluster='unit' need several units, not one.")

@@ -154,6 +154,12 @@ def _outcomes(panel: _Panel, summed: bool, beyond: float = np.nan) -> Iterator[F
     return accumulate(leads) if summed else leads
 
 
+def _informative(panel: _Panel, rows: Mask) -> Mask:
+    """`rows` `[N, U]` without the units that their own effects would fit exactly."""
+    terms = 0 if panel.spec.trend is None else panel.spec.trend + 1
+    return np.asarray(rows & (np.count_nonzero(rows, axis=0) > terms))
+
+
 def _patterns(
     panel: _Panel, regression: _PanelRegression, usable: Mask
 ) -> Iterator[tuple[int, list[int], Mask]]:
@@ -169,7 +175,7 @@ def _patterns(
         for i in range(seen.shape[1]):
             groups.setdefault((rows & seen[:, i]).tobytes(), []).append(i)
         for responses in groups.values():
-            yield h, responses, rows & seen[:, responses[0]]
+            yield h, responses, _informative(panel, rows & seen[:, responses[0]])
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ from ..method.rounding import _is_rounding
 from wildsvar.panel.design import (
     _Batch,
     _effects_of,
+    _informative,
     _outcomes,
     _Panel,
     _panel_design,
@@ -77,7 +78,7 @@ def _cross_products(
 def _whitening(gram: Floats, sizes: Floats, k: int) -> tuple[Floats, Mask]:
     """W with W W' the inverse of each `gram`, and whether its last `k` columns count.
 
-    - `sizes`: `[K]` the columns' lengths before the effects were removed
+    - `sizes`: `[P, K]` the columns' lengths before the effects were removed
     """
     lengths = np.sqrt(_diagonal(gram))
     scale = np.where(_is_rounding(lengths, sizes), 0, lengths**2)
@@ -123,11 +124,15 @@ class _LeastSquares:
         jackknife: bool,
     ) -> None:
         (total, each), self.k, self.count = grams, k, count
-        root, self.identified = _whitening(total[:, :count, :count], sizes[:count], k)
+        root, self.identified = _whitening(
+            total[:, :count, :count], sizes[:, :count], k
+        )
         inverse = root @ root.swapaxes(1, 2)
         fitted = inverse @ total[:, :count]
         self.coefficients = fitted[:, -k:]  # [P, k, A] on the instruments
-        self.residuals = np.tile(np.eye(len(sizes)), (len(total), 1, 1))  # [P, A, A]
+        self.residuals = np.tile(
+            np.eye(sizes.shape[1]), (len(total), 1, 1)
+        )  # [P, A, A]
         self.residuals[:, :count] -= fitted
         self.inverse = inverse[..., -k:]  # [P, count, k]
         self.gram = _pseudo_inverse(inverse[:, -k:, -k:])  # of the instruments' news
@@ -230,18 +235,14 @@ def _solutions(
         x = outcomes[h if regression.summed else 0][:, j]
         return [outcomes[h], *((x * half)[:, None] for half in design.halves)]
 
-    sizes = np.sqrt(
-        np.hstack(
-            [np.einsum("tku,tku->k", x, x) for x in [design.columns, *targets(0)]]
-        )
-    )
     y, x = count + np.arange(n), np.arange(-halves, 0) + count
     x += (n + halves) * regression.is_instrumented
-    options = sizes, count, design.instruments, panel.spec.scores == "jackknife"
+    options = count, design.instruments, panel.spec.scores == "jackknife"
     for batch in _plan(panel, regression, design):
         columns = _stacked_columns(design, [*map(targets, batch.horizons)], batch)
+        sizes = np.sqrt(np.einsum("ptku,ptku->pk", columns, columns))
         grams = _cross_products(panel, batch.effects.remove(columns), batch.effects)
-        yield batch, _two_stage(_LeastSquares(grams, *options), y, x)
+        yield batch, _two_stage(_LeastSquares(grams, sizes, *options), y, x)
 
 
 def _project_panel(panel: _Panel, regression: _PanelRegression) -> _PanelPaths:
@@ -277,12 +278,14 @@ def _project_panel(panel: _Panel, regression: _PanelRegression) -> _PanelPaths:
 def _surprises(panel: _Panel, regression: _PanelRegression) -> tuple[Floats, Mask]:
     """`[N, U]` the surprises in the last instrument, and the rows that have one."""
     design = _panel_design(panel, regression)
-    effects = _effects_of(panel, design.halves, design.usable[None], slice(None))
-    sizes = np.sqrt(np.einsum("tku,tku->k", design.columns, design.columns))
-    columns = effects.remove(design.columns[None])[0]
+    used = _informative(panel, design.usable)
+    effects = _effects_of(panel, design.halves, used[None], slice(None))
+    columns = design.columns * used[:, None]
+    sizes = np.sqrt(np.einsum("tku,tku->k", columns, columns))
+    columns = effects.remove(columns[None])[0]
     gram = (columns @ columns.swapaxes(1, 2)).sum(axis=0)
     root = _whitening(gram[None], sizes, 1)[0][0, :, -1]
-    return root @ columns / root[-1], design.usable
+    return root @ columns / root[-1], used
 
 
 def _shock_spread(panel: _Panel, regression: _PanelRegression) -> Linearised:

@@ -17,6 +17,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from ..base.arrays import Floats, Ints, _cache_slices
+from ..base.errors import InputError
 from ..base.parallel import child_seed
 from wildsvar.calibration.replaying import (
     _record,
@@ -216,7 +217,14 @@ class _PanelSimulation(_Simulation):
     def trials(
         self, model: Model, keeps: dict[Any, _Keep], kept: list[Any]
     ) -> list[_Trial]:
-        return _recorded_trials(_shifted, model, self.recipe, keeps, kept)
+        usable = [pair for pair in kept if np.isfinite(np.array(pair)[:, 0, :2]).all()]
+        if len(usable) < 0.8 * len(kept):
+            raise InputError(
+                f"In {len(kept) - len(usable)} of {len(kept)} simulated panels the "
+                "shock could not be told from the controls, so there is no "
+                "calibration. Drop any variable or control that nearly repeats others."
+            )
+        return _recorded_trials(_shifted, model, self.recipe, keeps, usable)
 
     @property
     def sums(self) -> tuple[_Rows, ...]:

@@ -10,15 +10,17 @@ __all__ = []
 
 # %% ../../nbs/panel/04_system.ipynb #d6ff18da
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 from uuid import UUID
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints, Mask
+from ..base.arrays import Floats, Ints
+from ..base.errors import InputError
 from ..method.bands import _reciprocal
 from ..method.rounding import _is_rounding
-from .design import _effects_of, _Panel, _PanelRegression
+from .design import _effects_of, _informative, _Panel, _PanelRegression
 from .effects import _CONSTANT, _diagonal, _pseudo_inverse
 
 # %% ../../nbs/panel/04_system.ipynb #c8e6be61
@@ -109,20 +111,48 @@ def _column_lengths(columns: Floats) -> Floats:
     return np.asarray(np.sqrt(np.nansum(columns**2, axis=(0, 2))))
 
 
+def _uncorrelated(residuals: Floats) -> tuple[Floats, Floats]:
+    """A triangular matrix, and the components that it turns into the `residuals`."""
+    matrix, parts = np.eye(residuals.shape[1]), residuals.copy()
+    for i, size in enumerate(_column_lengths(residuals)):
+        if _is_rounding(np.sqrt(((part := parts[:, i]) ** 2).sum()), size):
+            part[:] = 0
+            continue
+        matrix[i + 1 :, i] = (
+            np.einsum("tku,tu->k", parts[:, i + 1 :], part) / (part**2).sum()
+        )
+        parts[:, i + 1 :] -= matrix[i + 1 :, i, None] * part[:, None]
+    return matrix, parts
+
+
 class _BlockFit:
     """The regressions of one `block` of a `system`."""
 
     def __init__(self, system: _PanelSystem, block: _Block) -> None:
         self.system, self.block = system, block
         self.columns = system.columns(block, system.values)
-        self.used: Mask = ~np.isnan(self.columns.sum(axis=1))
+        self.used = _informative(system.panel, ~np.isnan(self.columns.sum(axis=1)))
         self.effects = _effects_of(
             system.panel, (_CONSTANT,), self.used[None], slice(None)
         )
-        self.sizes = _column_lengths(self.columns)
+        self.sizes = _column_lengths(self.columns * self.used[:, None])
         self.width, self.terms = block.own.stop - block.own.start, len(block.lags)
         own = self.effects.leverage(True) + self.effects.leverage(False)
         self.freedom = self.used.sum() - own.sum() - len(self.sizes) + self.width
+        if self.freedom < 10:
+            raise InputError(
+                f"The variables and the series have only {self.used.sum()} complete "
+                "rows in common, which is too few to simulate them together. For a "
+                "difference, check each result alone. Otherwise use fewer lags."
+            )
+
+    @cached_property
+    def basis(self) -> Floats:
+        """The matrix that turns uncorrelated innovations into those of the block."""
+        estimates = self.lags_in(self.system.values[None])[0]
+        matrix, parts = _uncorrelated(self.rest(estimates)[2])
+        least = np.where(self.sizes > 0, 1e-9 * self.sizes, 1)[-self.width :]
+        return np.asarray(matrix * np.maximum(_column_lengths(parts), least))
 
     def _within(self, columns: Floats) -> Floats:
         return self.effects.remove(np.where(self.effects.used, columns, 0))
@@ -140,7 +170,7 @@ class _BlockFit:
         slopes = _slopes(within, self.sizes[self.terms :], width)[0]
         residuals = within[0, :, -width:] - slopes.T @ within[0, :, :-width]
         residuals[:, _is_rounding(_column_lengths(residuals), self.sizes[-width:])] = 0
-        residuals *= (self.used.sum() / max(self.freedom, 1)) ** 0.5
+        residuals *= (self.used.sum() / self.freedom) ** 0.5
         left = columns[:, -width:] - slopes.T @ columns[:, :-width]
         units, dates = self.effects.coefficients(np.where(self.effects.used, left, 0))
         controls, current = np.split(slopes, [len(slopes) - self.block.own.start])
@@ -167,6 +197,8 @@ def _denoised(fit: _BlockFit, units: Floats, lags: Floats, residuals: Floats) ->
     pushes[:, 0] -= np.nan_to_num(
         start - start[:, block.of[own] - block.own.start] @ lags[own]
     )
+    matrix, residuals = _uncorrelated(residuals)
+    pushes = pushes @ np.linalg.inv(matrix).T
     noise = _diagonal(_pseudo_inverse(fit.effects.unit_blocks))[0, ..., None]
     weights = _reciprocal(noise)
     gaps = pushes - (weights * pushes).sum(axis=0) * _reciprocal(weights.sum(axis=0))
@@ -177,4 +209,4 @@ def _denoised(fit: _BlockFit, units: Floats, lags: Floats, residuals: Floats) ->
     )
     total = (weights * gaps**2).sum(axis=0) / np.maximum((noise > 0).sum(axis=0), 1)
     kept = np.sqrt((1 - variance * _reciprocal(total)).clip(min=0))
-    return np.asarray(units - (1 - kept) * gaps * (noise > 0))
+    return np.asarray(units - ((1 - kept) * gaps * (noise > 0)) @ matrix.T)

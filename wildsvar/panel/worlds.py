@@ -17,31 +17,18 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask, _cache_slices
 from ..calibration.worlds import cap_roots
 from ..method.bands import _reciprocal
-from ..method.rounding import _is_rounding
 from .design import _lagged
+from .effects import _diagonal
 from wildsvar.panel.system import (
     _Block,
     _BlockFit,
     _column_lengths,
     _PanelSystem,
+    _uncorrelated,
     _with_means,
 )
 
 # %% ../../nbs/panel/05_worlds.ipynb #22abe633
-def _uncorrelated(residuals: Floats) -> tuple[Floats, Floats]:
-    """A triangular matrix, and the components that it turns into the `residuals`."""
-    matrix, parts = np.eye(residuals.shape[1]), residuals.copy()
-    for i, size in enumerate(_column_lengths(residuals)):
-        if _is_rounding(np.sqrt(((part := parts[:, i]) ** 2).sum()), size):
-            part[:] = 0
-            continue
-        matrix[i + 1 :, i] = (
-            np.einsum("tku,tu->k", parts[:, i + 1 :], part) / (part**2).sum()
-        )
-        parts[:, i + 1 :] -= matrix[i + 1 :, i, None] * part[:, None]
-    return matrix, parts
-
-
 def _completed(values: Floats, used: Mask) -> Floats:
     """`values` `[N, U]`, which are zero where not `used`, with those cells filled."""
     if used.all() or not values.any():
@@ -112,9 +99,10 @@ def _lag_matrices(block: _Block, lags: Floats, order: int) -> Floats:
 def _capped(fit: _BlockFit, lags: Floats) -> Floats:
     """The coefficients `lags`, with any explosive root moved onto the unit circle."""
     block, matrices = fit.block, _lag_matrices(fit.block, lags, fit.system.order)
-    changes = _column_lengths(np.diff(fit.columns[:, -fit.width :], axis=0))
-    units = np.diag(np.where(changes > 0, changes, 1) ** 2)
-    matrices[..., block.own] = cap_roots(matrices[..., block.own], units)
+    basis, inverse = fit.basis, np.linalg.inv(fit.basis)
+    own = inverse @ matrices[..., block.own] @ basis
+    moved = cap_roots(own, np.eye(len(basis))) - own
+    matrices[..., block.own] += basis @ moved @ inverse
     return matrices[block.lags - 1, :, block.of]
 
 
@@ -162,6 +150,18 @@ def _simulated_lags(fits: list[_BlockFit], var: _PanelVAR, seeds: Ints) -> list[
     return [np.concatenate(found) for found in zip(*each, strict=True)]
 
 
+def _one_step(fit: _BlockFit, estimates: Floats) -> Floats:
+    """The change in `lags` that adds a standard error to each component's own."""
+    block, basis, inverse = fit.block, fit.basis, np.linalg.inv(fit.basis)
+    each = np.array([_lag_matrices(block, e, fit.system.order) for e in estimates])
+    errors = _diagonal(inverse @ each[..., block.own].sum(axis=1) @ basis).std(
+        axis=0, ddof=1
+    )
+    step = np.zeros_like(each[0])
+    step[0, :, block.own] = basis * errors @ inverse
+    return np.asarray(step[block.lags - 1, :, block.of])
+
+
 def _panel_vars(
     system: _PanelSystem,
     steps: Sequence[float],
@@ -179,9 +179,6 @@ def _panel_vars(
             for a, b, c in zip(lags, estimates, found, strict=True)
         ]
         lags = [*map(_capped, fits, moved)]
-    block, step = fits[-1].block, np.zeros_like(lags[-1])
-    for column in range(-system.panel.y.shape[2], 0):
-        own = block.of == block.own.stop + column
-        step[own.argmax(), column] = found[-1][:, own, column].sum(axis=1).std(ddof=1)
+    step = _one_step(fits[-1], found[-1])
     each = ([*lags[:-1], _capped(fits[-1], lags[-1] + k * step)] for k in steps)
     return [_var_with(fits, coefficients, independent) for coefficients in each]

@@ -27,6 +27,7 @@ from wildsvar.dates.calendar import (
 from ..dates.periods import show
 from ..dates.spellings import part_of_year
 from ..files.headers import role
+from ..files.units import _names_time, _unit_score
 from .matching import _kind
 from .tables import _PART_NAMES
 
@@ -69,16 +70,18 @@ def _date_level(index: pd.Index) -> int | None:
     ]
     for year, part in [levels, levels[::-1]]:
         yearly = _are_years(year) or role(str(year.name)) == "year"
-        if yearly and _divides_the_year(part):
+        in_order = part is levels[1] or part.name is not None
+        if yearly and in_order and _divides_the_year(part):
             return None
 
     def rank(k: int) -> tuple[bool, ...]:
         level = levels[k]
         numbers = pd.to_numeric(pd.Series(level[:99], dtype=object), errors="coerce")
         real = _are_times(level)
-        named = bool(role(str(level.name)))
+        name = str(level.name or "")
+        years = level.name is None and _are_years(level)
         possible = real or bool(numbers.notna().all())
-        return real, possible, named, _are_years(level), k == 1
+        return real, possible, _names_time(name), _unit_score(name) <= 0, years, k == 1
 
     return max(range(2), key=rank)
 
@@ -110,18 +113,8 @@ def _grid(times: pd.Index, what: str) -> tuple[pd.Index, Ints]:
             f"The dates of {what}, such as {show(times[0])!r}, cannot be read, so a "
             "panel's lags are unknown. Convert them to dates or to whole numbers."
         )
-    if len(ordered) < 2 or _trading_days(ordered) or _kind(times) in _UNEVEN:
-        return ordered, ordered.get_indexer(times).astype(np.intp)
-    steps = _steps(ordered)
-    whole = (steps % 1 == 0).all()
-    step = float(
-        np.gcd.reduce(steps.astype(int)) if whole else np.quantile(steps, 0.25)
-    )
-    step = 1.0 if isinstance(times, pd.PeriodIndex) else step
-    places = np.append(0, np.maximum(np.round(steps / step), 1).cumsum()).astype(
-        np.intp
-    )
-    if places[-1] > 10 * len(ordered) + 20:
+    places = np.append(0, _periods_between(ordered).cumsum()).astype(np.intp)
+    if places[-1] >= (10 if isinstance(times, pd.PeriodIndex) else 2) * len(ordered):
         raise InputError(
             f"The dates of {what} are too uneven to count periods by: {len(ordered)} "
             f"of them spread over {places[-1] + 1:,} steps, from {show(ordered[0])} to "
@@ -130,7 +123,16 @@ def _grid(times: pd.Index, what: str) -> tuple[pd.Index, Ints]:
     return _spread_out(ordered, places), places[ordered.get_indexer(times)]
 
 
-_UNEVEN = ("times of day", "irregular dates")
+def _periods_between(ordered: pd.Index) -> Floats:
+    """How many periods lie from each of the `ordered` dates to the next."""
+    steps: Floats = _steps(ordered)
+    if isinstance(ordered, pd.PeriodIndex) or not len(steps):
+        return steps
+    if _trading_days(ordered):
+        return np.where(steps > 21, np.round(steps * 5 / 7), 1)
+    whole = ordered.dtype.kind != "M" and (steps % 1 == 0).all()
+    step = np.gcd.reduce(steps.astype(int)) if whole else np.quantile(steps, 0.25)
+    return np.asarray(np.maximum(np.round(steps / step), 1))
 
 
 def _spread_out(ordered: Any, places: Ints) -> pd.Index:
@@ -141,7 +143,11 @@ def _spread_out(ordered: Any, places: Ints) -> pd.Index:
     if count == len(ordered):
         return cast("pd.Index[Any]", ordered)
     if isinstance(ordered, pd.DatetimeIndex):
-        return pd.date_range(ordered[0], ordered[-1], periods=count)
+        days = np.interp(
+            np.arange(count), places, np.append(0, _steps(ordered).cumsum())
+        )
+        between = pd.Series(ordered[0] + pd.to_timedelta(days.round(), unit="D"))
+        return pd.Index(pd.Series(ordered, places).combine_first(between))
     labels: Floats = np.interp(np.arange(count), places, ordered)
     return pd.Index(
         labels.round().astype(int) if ordered.dtype.kind in "iu" else labels

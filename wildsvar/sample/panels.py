@@ -19,6 +19,7 @@ from ..base.arrays import Floats, Ints
 from ..base.errors import InputError, _some
 from ..dates.calendar import excluded_rows
 from ..dates.periods import show
+from ..files.units import _names_time, _unit_score
 from .aligning import Sample, _check_values
 from .cells import _are_times, _Cells, _cells_of, _date_level
 from .matching import _Timeline
@@ -45,6 +46,7 @@ class _PanelSample(Sample):
         table = _as_frame(series, what, "x")
         values, index, notes = _values(table, what), table.index, list[str]()
         shape = earlier + len(self.calendar), len(self.cells.units), values.shape[1]
+        left_out = np.append(np.zeros(earlier, dtype=bool), self.excluded)
         if not _has_labels(series, table):
             self._check_length(len(values), what)
             before = np.full((earlier, *shape[1:]), np.nan)
@@ -59,8 +61,13 @@ class _PanelSample(Sample):
             grid = _taken(values, self._units(index, what, notes))[None]
         else:
             grid = _taken(values, self._dates(index, what, earlier, notes))[:, None]
+        if len(grid) > 1 and left_out.any():
+            grid = np.where(left_out[:, None, None], np.nan, grid)
         found = _Spread(np.broadcast_to(grid, shape), list(table.columns), tuple(notes))
         _check_grid(found.values[earlier:], found.names, self, what)
+        if np.isinf(grid).any():  # before the data, where it only costs a row
+            values = np.where(np.isinf(found.values), np.nan, found.values)
+            return found._replace(values=values)
         return found
 
     def _check_length(self, count: int, what: str) -> None:
@@ -72,23 +79,29 @@ class _PanelSample(Sample):
             )
 
     def _is_by_unit(self, index: pd.Index, what: str) -> bool:
-        units, dates = self.cells.units, self.calendar
+        """Whether a series with this `index` of one level is by unit, or by date."""
+        units, dates, name = self.cells.units, self.calendar, str(index.name or "")
         if index.name is not None and index.name in (units.name, dates.name):
             return bool(index.name == units.name)
-        if _counts_rows(index) and len(index) == len(self.cells.at[0]) > max(
-            len(dates), len(units)
-        ):
+        if _are_times(index) or _names_time(name) or _unit_score(name) > 0:
+            return not (_are_times(index) or _names_time(name))
+        if _counts_rows(index) and len(index) == len(self.cells.at[0]) > len(dates):
             raise InputError(
                 f"{what} is as long as the panel, but it is indexed by neither unit "
                 "nor date. To match it by position, pass its to_numpy()."
             )
-        by_unit, by_date = (known.isin(index).mean() for known in [units, dates])
-        if by_unit == by_date > 0 and len(units) != len(dates):
-            return abs(len(index) - len(units)) < abs(len(index) - len(dates))
-        return bool(
-            by_unit > by_date
-            or (what == "exposure" and not _are_times(index) and by_unit == by_date)
-        )
+        by_unit, by_date = (bool(known.isin(index).any()) for known in [units, dates])
+        if by_unit != by_date:
+            return bool(by_unit)
+        if by_unit and what in ("when", "exog"):  # either would have a meaning
+            by_unit, by_date = (set(known) == set(index) for known in [units, dates])
+            if by_unit == by_date:
+                raise InputError(
+                    f"The labels of {what} could be units or dates. Say which with "
+                    "rename_axis('unit') or rename_axis('date')."
+                )
+            return bool(by_unit)
+        return what == "exposure"
 
     def _dates(
         self, index: pd.Index, what: str, earlier: int, notes: list[str]
@@ -154,6 +167,12 @@ def _check_grid(
         _check_values(ends, [name], sample.calendar)
 
 # %% ../../nbs/sample/08_panels.ipynb #3d54350d
+def _is_common(values: Floats) -> bool:
+    """Whether `values` `[T, U]` are the same in all units that have one."""
+    gaps = np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)
+    return not np.nan_to_num(gaps).any()
+
+
 def _is_panel(data: Any) -> bool:
     tabular = isinstance(data, pd.Series | pd.DataFrame) and not data.empty
     return tabular and _date_level(data.index) is not None
@@ -185,7 +204,6 @@ def _check_panel(data: Any, exog: Any, exclude: Any) -> _PanelSample:
     if exog is None:
         return sample
     controls, control_names, notes = sample.spread(exog, "exog")
-    controls = np.where(excluded[:, None, None], np.nan, controls)
     notes = (*cells.notes, *notes)
     return replace(
         sample, controls=controls, control_names=tuple(control_names), _notes=notes

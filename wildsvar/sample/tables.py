@@ -213,8 +213,8 @@ def _column_values(column: pd.Series[Any], what: str) -> Floats:
     row = int(np.argmax(bad))
     raise InputError(
         f"Column {listed([column.name])} of {what} is not numeric: it holds "
-        f"{show(column.iloc[row])!r} at {show(column.index[row])}. Drop or convert it; "
-        "if it holds the dates, make it the index."
+        f"{show(column.iloc[row])!r} at {show(_name(column.index[row]))}. Drop or "
+        "convert it; if it holds the dates, make it the index."
     )
 
 

@@ -15,7 +15,7 @@ from typing import Any, Literal, cast
 
 import numpy as np
 
-from ..base.arrays import Floats, Mask
+from ..base.arrays import Floats
 from ..base.errors import InputError
 from wildsvar.engine.rules import (
     _events,
@@ -27,11 +27,17 @@ from wildsvar.engine.rules import (
 )
 from ..method.hac import Linearised
 from ..method.projections import Projections
-from ..panel.design import _NO_VAR, _Panel, _panel_design, _PanelRegression
+from wildsvar.panel.design import (
+    _NO_VAR,
+    _Panel,
+    _panel_design,
+    _PanelRegression,
+    _patterns,
+)
 from ..panel.doubts import _cluster_caveats
 from ..panel.regressing import _PanelPaths, _project_all, _surprises
 from ..sample.news import _gap_caveats, _state_caveats
-from ..sample.panels import _PanelSample, _Spread
+from ..sample.panels import _is_common, _PanelSample, _Spread
 from ..sample.series import _check_weights
 from ..sample.tables import listed
 from wildsvar.schemes.measured import (
@@ -69,6 +75,8 @@ class _PanelRule(_Rule):
         panel = cast(_Panel, lp)
         found = _project_all(panel, self.terms)
         if panel.plans is None:  # a simulated sample that fails is left out
+            for regression in self.terms:
+                _check_events(panel, regression)
             _check_identified(found, panel, self)
         unit = Linearised(found.paths.estimate[0], found.paths.influence[:, 0])
         return _Impact(unit, direct=found)
@@ -150,7 +158,8 @@ def _check_identified(found: _PanelPaths, panel: _Panel, rule: _PanelRule) -> No
         raise InputError(
             f"The effects and the controls explain {shock}{instrumented} exactly, on "
             f"the rows that horizon {h} uses. It must vary there, and must not be a "
-            f"control, a trend, a lag of a variable or a variable in after.{common}"
+            f"control, a trend, a lag of a variable or a variable in after. Nor "
+            f"may a variable be a combination of others.{common}"
         )
 
 
@@ -160,18 +169,30 @@ def _slope_count(panel: _Panel, regression: _PanelRegression) -> int:
     return int(lags + panel.controls.shape[2] + len(regression.after) + series)
 
 
-def _check_events(series: Floats, used: Mask, by_unit: bool) -> None:
-    """Refuse a `series` `[N, U, k]` that departs from one value in a single cluster."""
-    clusters = np.count_nonzero(used.any(axis=int(not by_unit)))
-    for z in np.moveaxis(series, -1, 0) if clusters > 2 else ():
-        events = used & (z != np.median(z[used]))
-        if np.count_nonzero(events.any(axis=int(not by_unit))) == 1:
-            cluster, other = ("unit", "date") if by_unit else ("date", "unit")
-            raise InputError(
-                f"All events of the series fall in one {cluster}. Its rows would be "
-                "fitted exactly, so there is no standard error. Add events or, if they "
-                f"are independent across {other}s, use cluster={other!r}."
+def _check_events(panel: _Panel, regression: _PanelRegression) -> None:
+    """Refuse a shock that departs from one value in a single cluster only."""
+    usable, axis = _panel_design(panel, regression).usable, int(not panel.by_unit)
+    own = (
+        regression.current
+        if regression.series.size
+        else panel.y[..., [regression.variable or 0]]
+    )
+    for z in np.moveaxis(own[panel.spec.lags :], -1, 0) if usable.any() else ():
+        events = z != np.median(z[usable])
+        if events[usable].mean() > 0.5:
+            continue
+        for h, _, rows in _patterns(panel, regression, usable):
+            count, among = (
+                np.count_nonzero(r.any(axis)) for r in [rows & events, rows]
             )
+            if count == 1 and among > 2:
+                cluster, other = ("unit", "date") if panel.by_unit else ("date", "unit")
+                raise InputError(
+                    f"At horizon {h}, all events of the shock fall in one {cluster}. "
+                    "Its rows would be fitted exactly, so there is no standard error. "
+                    "Add events, shorten the horizon or, if they are independent "
+                    f"across {other}s, use cluster={other!r}."
+                )
 
 # %% ../../nbs/schemes/13_panel.ipynb #25f53668
 def _recursive_rule(plain: _Rule, sample: _PanelSample, every: bool) -> _PanelRule:
@@ -184,12 +205,6 @@ def _recursive_rule(plain: _Rule, sample: _PanelSample, every: bool) -> _PanelRu
     return _PanelRule(plain.variable, tuple(terms), plain, sample.names)
 
 # %% ../../nbs/schemes/13_panel.ipynb #ee278b65
-def _is_common(values: Floats) -> bool:
-    """Whether `values` `[T, U]` are the same in all units that have one."""
-    gaps = np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1)
-    return not np.nan_to_num(gaps).any()
-
-
 def _exposed(
     terms: _PanelRegression, exposure: Floats, panel: _Panel
 ) -> _PanelRegression:
@@ -253,7 +268,6 @@ def _measured_rule(
     """The rule on `panel` for the regression of `plain`, if the sample can bear it."""
     terms, first = cast(_PanelRegression, plain.terms), panel.spec.lags
     design, current = _panel_design(panel, terms), terms.current[first:]
-    _check_events(current, design.usable, panel.by_unit)
     # The rows that would be complete without the series' own lags:
     seen = _panel_design(panel, replace(terms, series=terms.current, lags=0)).complete
     doubts = _gap_caveats(current, seen, design.complete, terms.lags)
