@@ -319,6 +319,18 @@ def test_sums_differences_multipliers_and_sets_calibrate():
     assert (output["shape"] == "interval").all()
 
 
+def test_calibration_does_not_narrow_a_band_that_one_date_dominates():
+    fit, series = quick(), COMMON.mask(COMMON.index == 2010, 30)
+    for irf in [
+        fit.irf(ws.ObservedShock(series)),
+        fit.irf(ws.ObservedShock(series)).cumulative(),
+    ]:
+        bands = irf.calibrated(replications=19, progress=False).bands()
+        assert (
+            bands["upper"] - bands["lower"] >= 2 * 1.645 * irf.bands("hac")["se"]
+        ).all()
+
+
 def test_workers_change_nothing():
     irf = quick(time_effects=True).irf(ws.ObservedShock(COMMON, exposure=EXPOSURE))
     one, two = (

@@ -2636,6 +2636,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                           'wildsvar.panel.replaying._limit': ('panel/replaying.html#_limit', 'wildsvar/panel/replaying.py'),
                                           'wildsvar.panel.replaying._net_of': ( 'panel/replaying.html#_net_of',
                                                                                 'wildsvar/panel/replaying.py'),
+                                          'wildsvar.panel.replaying._quick_variances': ( 'panel/replaying.html#_quick_variances',
+                                                                                         'wildsvar/panel/replaying.py'),
                                           'wildsvar.panel.replaying._shifted': ( 'panel/replaying.html#_shifted',
                                                                                  'wildsvar/panel/replaying.py'),
                                           'wildsvar.panel.replaying._terms': ('panel/replaying.html#_terms', 'wildsvar/panel/replaying.py'),

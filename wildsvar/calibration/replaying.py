@@ -10,7 +10,7 @@ __all__ = []
 
 # %% ../../nbs/calibration/10_replaying.ipynb #b39dcf42
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -130,8 +130,9 @@ class _Replayed(_Trial):
             raise InputError(
                 "For sums of this order, cumulate first and then calibrate."
             )
-        sums = self.estimates.cumsum(axis=1), self.truth.cumsum(axis=0)
-        return type(self)(self.records[:, 1:], *sums, self.is_ratio)
+        estimates, truth = self.estimates.cumsum(axis=1), self.truth.cumsum(axis=0)
+        records = self.records[:, 1:]
+        return replace(self, records=records, estimates=estimates, truth=truth)
 
 
 def _corrected(records: Floats, truth: Floats, is_ratio: bool) -> _Replayed:

@@ -25,7 +25,7 @@ from wildsvar.calibration.replaying import (
     _Replayed,
     _summands,
 )
-from ..calibration.scales import _Trial
+from ..calibration.scales import _divided, _Trial
 from ..calibration.simulating import _Keep, _Simulation
 from ..calibration.worlds import _Simulator
 from wildsvar.engine.recipes import (
@@ -36,8 +36,11 @@ from wildsvar.engine.recipes import (
     _Response,
     ingredients,
 )
+from ..engine.sources import _without_draws
+from ..method.bands import _reciprocal
 from ..method.bootstrap import _Rows
 from ..method.design import Specification
+from ..method.hac import hac_variance
 from ..method.projections import Projections
 from ..method.var import var_responses
 from .design import _Panel, _panel_design, _PanelRegression, _patterns
@@ -151,22 +154,42 @@ def _limit(
     return np.asarray(size * paths)
 
 # %% ../../nbs/panel/06_replaying.ipynb #07851201
+@dataclass(frozen=True, eq=False)
 class _PanelTrial(_Replayed):
+    quick: Floats  # [sum, H + 1, n, m] the uncalibrated variances, as in `records`
+
     spans = True
 
     @cached_property
     def variances(self) -> tuple[Floats, Floats]:  # type: ignore[override]
-        own, simulated = self.records[0, 0, 1], self.records[1:, 0, 1]
-        noise = np.median(np.nan_to_num(simulated), axis=0) / len(simulated)
-        return own + noise * (own > 0), simulated
+        _, variance, covariance, spread, _ = self.records[:, 0].swapaxes(0, 1)
+        own, simulated, x = variance[0], variance[1:], self.errors
+        noise = np.median(simulated, axis=0) / len(simulated)
+        ratios = _divided(x, simulated + 2 * x * covariance[1:] + x**2 * spread[1:], 0)
+        critical = np.quantile(np.abs(ratios), 0.9, axis=0)
+        least = (
+            self.quick[-self.records.shape[1]] * (1.645 * _reciprocal(critical)) ** 2
+        )
+        return np.maximum(own + noise, least) * (own > 0), simulated
 
 
-def _shifted(records: Floats, truth: Floats, is_ratio: bool) -> _PanelTrial:
+def _quick_variances(model: Model, recipe: Recipe) -> Floats:
+    inner, times = _summands(recipe)
+    each = [_without_draws(model, inner).influence]
+    for _ in range(len(times) + 2):
+        each.append(each[-1].cumsum(axis=1))
+    return np.array([hac_variance(part, model.lp.spec.window) for part in each])
+
+
+def _shifted(
+    quick: Floats, records: Floats, truth: Floats, is_ratio: bool
+) -> _PanelTrial:
     """The trial of these `records`, in a world whose plain responses are `truth`."""
     estimates, variances = records[:, 0, 0], records[:, 0, 1]
     errors, tenth = np.sort(estimates[1:] - truth, axis=0), (len(records) - 1) // 10
     shift = np.nan_to_num(errors[tenth : len(errors) - tenth].mean(axis=0))
-    return _PanelTrial(records, estimates - shift * (variances[0] > 0), truth, is_ratio)
+    corrected = estimates - shift * (variances[0] > 0)
+    return _PanelTrial(records, corrected, truth, is_ratio, quick)
 
 
 def _kept(
@@ -224,7 +247,8 @@ class _PanelSimulation(_Simulation):
                 "shock could not be told from the controls, so there is no "
                 "calibration. Drop any variable or control that nearly repeats others."
             )
-        return _recorded_trials(_shifted, model, self.recipe, keeps, usable)
+        correct = partial(_shifted, _quick_variances(model, self.recipe))
+        return _recorded_trials(correct, model, self.recipe, keeps, usable)
 
     @property
     def sums(self) -> tuple[_Rows, ...]:
