@@ -199,7 +199,7 @@ def _batches(
     panel: _Panel, regression: _PanelRegression, design: _PanelDesign
 ) -> Iterator[_Batch]:
     patterns = _patterns(panel, regression, design.usable)
-    size = max(1, 150_000 // design.columns.size)  # which stays in the cache
+    size = max(1, 500_000 // design.columns.size)
     while some := list(islice(patterns, size)):
         horizons, responses, rows = zip(*some, strict=True)
         used = np.array(rows)

@@ -84,7 +84,7 @@ class _Effects:
 
     def __init__(self, used: Mask, by_unit: _Basis, by_date: _Basis) -> None:
         self.used, self.by_unit, self.by_date = used[:, :, None], by_unit, by_date
-        self._weights = self.used.astype(float)
+        self.weights = self.used.astype(float)
         units, dates = self._terms(by_unit), self._terms(by_date)
         self.unit_blocks = self._unit_sums(units)
         self.date_blocks = self._date_sums(dates)
@@ -97,10 +97,10 @@ class _Effects:
         self._equations = _TwoWay(blocks[0], blocks[1], np.ascontiguousarray(cross))
 
     def _terms(self, basis: _Basis) -> Floats:
-        each = [_times(self._weights, term) for term in basis]
+        each = [_times(self.weights, term) for term in basis]
         if len(each) == 1:
             return each[0]
-        return np.concatenate([self._weights[:, :, :0], *each], axis=2)
+        return np.concatenate([self.weights[:, :, :0], *each], axis=2)
 
     def _unit_sums(self, values: Floats) -> Floats:
         count, _, k, size = values.shape
@@ -135,17 +135,23 @@ class _Effects:
             values -= _times(dates[:, :, i, :, None], term)
 
     def remove(self, values: Floats) -> Floats:
-        """Turn `values`, as for `coefficients`, into their residuals, in place."""
-        self.subtract(values, *self.coefficients(values))
-        values *= self._weights
-        return values
+        """Turn `values`, as for `coefficients`, into their residuals, in place.
+
+        It returns `[P, K]` about how long the effects were that it took out.
+        """
+        found = self.coefficients(values)
+        self.subtract(values, *found)
+        values *= self.weights
+        pairs = zip([self.unit_blocks, self.date_blocks], found, strict=True)
+        each = [np.einsum("pgi,pgik->pk", _diagonal(b), c**2) for b, c in pairs]
+        return np.asarray(np.sqrt(each[0] + each[1]))
 
     def leverage(self, of_units: bool) -> Floats:
         """`[P, T, 1, U]` each row's leverage in the unit effects or in the others."""
         basis = self.by_unit if of_units else self.by_date
         inverse = _pseudo_inverse(self.unit_blocks if of_units else self.date_blocks)
         inverse = inverse[:, None, None] if of_units else inverse[:, :, None, None]
-        total = np.zeros_like(self._weights)
+        total = np.zeros_like(self.weights)
         for (i, left), (j, right) in product(enumerate(basis), repeat=2):
             total += _times(_times(inverse[..., i, j], left), right)
-        return np.asarray(total * self._weights)
+        return np.asarray(total * self.weights)

@@ -45,7 +45,7 @@ def _stacked_columns(
     design: _PanelDesign, targets: list[list[Floats]], batch: _Batch
 ) -> Floats:
     """`[P, dates, A, U]` the regressors and each one's `targets`, on its rows."""
-    used, x = batch.effects.used, design.columns[batch.dates]
+    used, x = batch.effects.weights, design.columns[batch.dates]
     k, more = x.shape[1], sum(part.shape[1] for part in targets[0])
     columns = np.empty((len(used), len(x), k + more, x.shape[2]))
     np.multiply(x, used, out=columns[:, :, :k])
@@ -71,14 +71,14 @@ def _cross_products(
     rest = 1 - effects.leverage(of_units=not panel.by_unit)
     weights = _reciprocal(rest * (rest > 1e-8))
     if (weights >= (largest := weights.max()) - 1e-12)[effects.used].all():
-        return total, each * largest
+        return total, np.multiply(each, largest, out=each)
     return total, by_cluster(np.multiply(columns, np.sqrt(weights), out=columns))
 
 # %% ../../nbs/panel/03_regressing.ipynb #8090b082
 def _whitening(gram: Floats, sizes: Floats, k: int) -> tuple[Floats, Mask]:
     """W with W W' the inverse of each `gram`, and whether its last `k` columns count.
 
-    - `sizes`: `[P, K]` the columns' lengths before the effects were removed
+    - `sizes`: `[P, K]` the lengths of the effects that were taken from the columns
     """
     lengths = np.sqrt(_diagonal(gram))
     scale = np.where(_is_rounding(lengths, sizes), 0, lengths**2)
@@ -240,8 +240,8 @@ def _solutions(
     options = count, design.instruments, panel.spec.scores == "jackknife"
     for batch in _plan(panel, regression, design):
         columns = _stacked_columns(design, [*map(targets, batch.horizons)], batch)
-        sizes = np.sqrt(np.einsum("ptku,ptku->pk", columns, columns))
-        grams = _cross_products(panel, batch.effects.remove(columns), batch.effects)
+        sizes = batch.effects.remove(columns)
+        grams = _cross_products(panel, columns, batch.effects)
         yield batch, _two_stage(_LeastSquares(grams, sizes, *options), y, x)
 
 
@@ -281,8 +281,7 @@ def _surprises(panel: _Panel, regression: _PanelRegression) -> tuple[Floats, Mas
     used = _informative(panel, design.usable)
     effects = _effects_of(panel, design.halves, used[None], slice(None))
     columns = design.columns * used[:, None]
-    sizes = np.sqrt(np.einsum("tku,tku->k", columns, columns))
-    columns = effects.remove(columns[None])[0]
+    sizes = effects.remove(columns[None])
     gram = (columns @ columns.swapaxes(1, 2)).sum(axis=0)
     root = _whitening(gram[None], sizes, 1)[0][0, :, -1]
     return root @ columns / root[-1], used

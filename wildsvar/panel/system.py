@@ -155,7 +155,9 @@ class _BlockFit:
         return np.asarray(matrix * np.maximum(_column_lengths(parts), least))
 
     def _within(self, columns: Floats) -> Floats:
-        return self.effects.remove(np.where(self.effects.used, columns, 0))
+        within = np.where(self.effects.used, columns, 0)
+        self.effects.remove(within)
+        return within
 
     def lags_in(self, samples: Floats) -> Floats:
         """`[sample, term, equation]` the estimates from `samples` `[., T, m, U]`."""
