@@ -133,14 +133,13 @@ def test_a_rising_series_is_a_variable():
         assert len(fit(table().assign(people=start + rising)).sigma) == 3
 
 
-def test_a_panel_is_refused_in_a_short_message():
+def test_a_panel_without_its_index_is_refused_in_a_short_message():
     long = table().assign(unit=np.repeat([f"u{k}" for k in range(30)], 20))
     long["year"] = np.tile(np.arange(1990, 2010), 30)
     for data in [
         long,
         long.assign(unit=np.arange(600) // 20),
         long.set_index("year"),
-        long.set_index(["unit", "year"]),
     ]:
         with pytest.raises(ws.InputError, match="looks like a panel") as problem:
             fit(data)
