@@ -33,6 +33,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                'wildsvar/analysis/checking.py'),
                                             'wildsvar.analysis.checking._bands': ( 'analysis/checking.html#_bands',
                                                                                    'wildsvar/analysis/checking.py'),
+                                            'wildsvar.analysis.checking._check_calibratable': ( 'analysis/checking.html#_check_calibratable',
+                                                                                                'wildsvar/analysis/checking.py'),
                                             'wildsvar.analysis.checking._seed': ( 'analysis/checking.html#_seed',
                                                                                   'wildsvar/analysis/checking.py'),
                                             'wildsvar.analysis.checking.checked_calibration': ( 'analysis/checking.html#checked_calibration',

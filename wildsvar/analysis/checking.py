@@ -40,15 +40,8 @@ def _seed(model: Model, rng: Seed, purpose: int) -> np.random.SeedSequence:
     return root_seed(rng)
 
 # %% ../../nbs/analysis/04_checking.ipynb #92d835ba
-def checked_calibration(
-    model: Model,
-    recipe: Recipe,
-    replications: int,
-    rng: Seed,
-    workers: int | None,
-    progress: Progress,
-) -> _Calibration:
-    """Check the request, and calibrate `recipe` on `model`."""
+def _check_calibratable(recipe: Recipe) -> None:
+    """Refuse a `recipe` that cannot be calibrated. Summaries and caveats ask too."""
     parts = ingredients(recipe)
     _check_simulated(recipe)
     forms = {(part.estimator, part.smoothing) for part in parts}
@@ -60,6 +53,19 @@ def checked_calibration(
             "plain or both cumulative. Calibrate each side alone, or measure the "
             "bands with coverage()."
         )
+
+
+def checked_calibration(
+    model: Model,
+    recipe: Recipe,
+    replications: int,
+    rng: Seed,
+    workers: int | None,
+    progress: Progress,
+) -> _Calibration:
+    """Check the request, and calibrate `recipe` on `model`."""
+    _check_calibratable(recipe)
+    parts = ingredients(recipe)
     replications = _check_replications(replications, 19)
     check_parallel(workers, progress)
     n = model.lp.y.shape[-1]
