@@ -45,7 +45,7 @@ from ..base.parallel import Seed, root_seed
 from ..dates.calendar import time_unit
 from ..engine.inference import _Bootstrapped
 from ..engine.recipes import Difference, Estimator, Model, Multipliers, _Response
-from ..engine.sources import _source_of, evaluate
+from ..engine.sources import _identification_test, _source_of, evaluate
 from ..method.bands import SupTest, sup_t_test
 from ..method.design import Criterion
 from ..method.hac import Kernel
@@ -369,6 +369,20 @@ class Fit:
         for caveat in smoothing_caveats(self._model, smoothed.smoothing):
             warn(caveat)
         return sup_t_test(evaluate(self._model, Difference(raw, smoothed)), studentise)
+
+    def identification_test(self, shock: Shock) -> SupTest:
+        """Test the restrictions that a scheme has to spare.
+
+        For a `VolatilityIV`: does the instrument move no other shock's variance? For an
+        `LPIV`: do the instruments agree, at every horizon and for every variable?
+
+        - `shock`: a `VolatilityIV`, or an `LPIV` with several instruments
+        """
+        recipe = self._recipe(shock)
+        test = _identification_test(self._model, recipe.rule)
+        for caveat in shock_caveats(self._model, recipe, self._sample.names):
+            warn(caveat)
+        return test
 
     def summary(self) -> Summary:
         """The sample, the specification and any caveats, as text."""

@@ -150,6 +150,15 @@ class _Rule(ABC):
     def check_parameters(self) -> None:  # noqa: B027
         """Raise unless its responses are a function of the VAR's parameters."""
 
+    def restrictions(self, lp: Projections) -> Linearised:
+        """What must be zero if the scheme is right, beyond what it needed to assume."""
+        raise InputError(
+            f"This scheme ({self.label}) has no test of its assumptions. A test needs "
+            "restrictions to spare, as a VolatilityIV has, or an LPIV with several "
+            "instruments. To compare two schemes, test the difference of their "
+            "responses."
+        )
+
     def multiplier(self) -> _Rule:
         """The rule for the ratio of the summed responses, if the scheme has one."""
         raise InputError(

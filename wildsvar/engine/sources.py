@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats, Ints, check_memory
 from ..base.caveats import _Caveat
 from wildsvar.engine.paths import (
     _lags,
@@ -36,11 +36,13 @@ from wildsvar.engine.recipes import (
     _sums,
     ingredients,
 )
-from .rules import _Impact
+from .rules import _Impact, _Rule
+from ..method.bands import SupTest, sup_t_test
 from wildsvar.method.bootstrap import (
     Quantity,
     _running_sums,
     _summed,
+    bootstrap,
     cumulate,
     subtract,
 )
@@ -153,6 +155,14 @@ def _source_of(part: _Response) -> _Source:
     return source
 
 # %% ../../nbs/engine/03_sources.ipynb #dc504541
+def _identification_test(model: Model, rule: _Rule) -> SupTest:
+    """The test of the restrictions that `rule` has to spare."""
+    zeros, draws = rule.restrictions(model.lp), model.multipliers.draws
+    cells = zeros.estimate.size
+    check_memory(2 * draws * cells, f"A test of {cells:,} cells", "Ask for fewer draws")
+    return sup_t_test(bootstrap(zeros, model.multipliers.values))
+
+
 _SMALL_IMPACT = _Caveat(
     "small impact",
     "A shock's impact on its own variable is not clearly different from zero, and a "

@@ -222,8 +222,10 @@ class _PanelPaths(_Direct):
 
 
 def _solutions(
-    panel: _Panel, regression: _PanelRegression
-) -> Iterator[tuple[_Batch, _Solved]]:
+    panel: _Panel,
+    regression: _PanelRegression,
+    solve: Callable[[_LeastSquares, Ints, Ints], Any] = _two_stage,
+) -> Iterator[tuple[_Batch, Any]]:
     design, j = _panel_design(panel, regression), regression.variable
     filled, n = replace(panel, y=np.nan_to_num(panel.y)), panel.y.shape[2]
     outcomes = list(_outcomes(filled, regression.summed, beyond=0))
@@ -242,7 +244,7 @@ def _solutions(
         columns = _stacked_columns(design, [*map(targets, batch.horizons)], batch)
         sizes = batch.effects.remove(columns)
         grams = _cross_products(panel, columns, batch.effects)
-        yield batch, _two_stage(_LeastSquares(grams, sizes, *options), y, x)
+        yield batch, solve(_LeastSquares(grams, sizes, *options), y, x)
 
 
 def _project_panel(panel: _Panel, regression: _PanelRegression) -> _PanelPaths:

@@ -56,9 +56,11 @@ def _single_event(controls: Floats, columns: Floats) -> bool:
     """Whether one row is all that tells some of `columns` from the `controls`."""
     basis = np.linalg.qr(controls[:, _independent(controls)])[0]
     largest = np.abs(columns - basis @ (basis.T @ columns)).argmax(axis=0)
+    # Such a row is fitted exactly, so only those with a leverage near one need a look.
+    leverage = (np.linalg.qr(np.hstack([basis, columns]))[0] ** 2).sum(axis=1)
     return not all(
         _adds_to(np.delete(controls, row, 0), np.delete(columns, row, 0))
-        for row in largest
+        for row in np.unique(largest[leverage[largest] > 0.99])
     )
 
 

@@ -11,13 +11,17 @@ __all__ = ['ObservedShock', 'LPIV']
 # %% ../../nbs/schemes/06_direct.ipynb #6435b6a7
 from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import Any, cast
 
+from ..base.arrays import check_memory
 from ..base.errors import InputError
 from ..engine.rules import _Rule
 from ..method.direct import _Regression
+from ..method.hac import Linearised
 from ..method.projections import Projections
-from ..panel.design import _Panel
+from ..method.restrictions import _disagreement
+from ..panel.design import _Panel, _PanelRegression
+from ..panel.restrictions import _panel_disagreement
 from ..sample.aligning import Sample, position_of
 from ..sample.panels import _PanelSample
 from .measured import _checked, _Measured, _MeasuredRule, _names_of
@@ -134,3 +138,12 @@ class _LPIVRule(_MeasuredRule):
 
     def multiplier(self) -> _Rule:
         return replace(self, terms=replace(self.terms, summed=True))
+
+    def restrictions(self, lp: Projections) -> Linearised:
+        if (count := self.terms.series.shape[-1]) == 1:
+            return super().restrictions(lp)
+        cells = count * lp.y.shape[-1] * (lp.spec.horizon + 1)
+        check_memory(cells * len(lp.y), f"Testing {count} instruments", "Use fewer")
+        if isinstance(lp, _Panel):
+            return _panel_disagreement(lp, cast(_PanelRegression, self.terms))
+        return _disagreement(lp.y, lp.spec, self.terms)

@@ -85,6 +85,10 @@ class _PanelRule(_Rule):
         plain = self.plain.multiplier()
         return replace(self, plain=plain, terms=(replace(self.terms[0], summed=True),))
 
+    def restrictions(self, lp: Projections) -> Linearised:
+        self.impact(lp)  # which refuses a shock that the panel does not identify
+        return self.plain.restrictions(lp)
+
     def check_series(self) -> None:
         raise InputError(_NO_VAR)
 
