@@ -12,11 +12,18 @@ __all__ = ['Responses']
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
+from wildsvar.analysis.reporting import (
+    _chosen_rows,
+    _correction_facts,
+    _evenly_spread,
+    _Plain,
+    _quick_bands,
+    _save,
+)
 
 from .caveats import persistence_caveats, shock_caveats
 from wildsvar.analysis.checking import (
@@ -26,7 +33,7 @@ from wildsvar.analysis.checking import (
 )
 from ..base.arrays import Floats, read_only
 from ..base.caveats import _except
-from ..base.errors import InputError, check_count, check_flag, warn
+from ..base.errors import InputError, check_choice, check_count, check_flag, warn
 from ..base.parallel import Progress, Seed
 from ..engine.inference import Joint, Kind, _Bootstrapped, _Inference
 from ..engine.paths import _paths, _sized
@@ -38,30 +45,28 @@ from wildsvar.engine.recipes import (
     _Response,
     ingredients,
 )
-from ..engine.sources import _source_of, evaluate
+from ..engine.sources import _source_of
 from ..method.bands import SupTest
 from ..method.bootstrap import subtract
 from ..method.instruments import FirstStage
 from ..output.figures import Layer, _checked_levels, draw_layers, draw_weights
 from wildsvar.output.labels import (
     Labels,
+    _calibrated_labels,
     _stage_facts,
     _summed_labels,
+    _uncalibrated_labels,
     difference_labels,
 )
+from ..output.latex import _labelled_latex
 from ..output.summary import Summary, summarise
 from ..output.tables import _ranges, band_columns, csv_text, tidy
 from ..sample.aligning import position_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-from ..base.saving import _write_whole
-from ..output.latex import _labelled_latex
 
 # %% ../../nbs/analysis/01_responses.ipynb #98b1de22
-_CALIBRATED = ("Bands", "calibrated")
-
-
 def _positions(variables: Any, names: tuple[Hashable, ...]) -> tuple[int, ...] | None:
     """Where the `variables` stand among `names`; None if they are all of them."""
     if variables is None:
@@ -74,13 +79,6 @@ def _positions(variables: Any, names: tuple[Hashable, ...]) -> tuple[int, ...] |
     return None if len(rows) == len(names) else tuple(sorted(rows))
 
 
-def _save(path: str | PathLike[str] | None, text: str) -> None:
-    if path in get_args(Kind):
-        raise InputError(f"The first argument is a file's path. Write bands={path!r}.")
-    if path is not None:
-        _write_whole({Path(path): text.encode()})
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Responses:
     """Impulse responses or variance shares, with their bootstrap draws."""
@@ -90,11 +88,12 @@ class Responses:
     _recipe: Recipe
     labels: Labels
     warnings: tuple[str, ...]
+    _plain: _Plain | None = None  # what a calibrated result was before
 
     @property
     def estimate(self) -> Floats:
         """`[horizon, response, shock]`; horizon 0 is the impact."""
-        return read_only(self._inference.quantity.estimate)
+        return read_only(self._shown.quantity.estimate)
 
     @property
     def draws(self) -> Floats:
@@ -157,7 +156,9 @@ class Responses:
           Anderson-Rubin sets default to one cell at a time.
         """
         band = self._inference.band(kind, level, joint)
-        columns = band_columns(self._inference.quantity, band)
+        columns = band_columns(self._shown.quantity, band)
+        if (bounds := self._shown.bounds) is not None:
+            columns |= {"set_lower": bounds[0], "set_upper": bounds[1]}
         if isinstance(self._recipe, _Response) and self._recipe.shares:
             columns |= {"lower": band.lower.clip(0, 1), "upper": band.upper.clip(0, 1)}
         return tidy(columns, self.labels.responses, self.labels.shocks)
@@ -186,6 +187,7 @@ class Responses:
             _inference=self._inference.cumulative(rows),
             _recipe=Cumulated(self._recipe, rows),
             labels=_summed_labels(self.labels, rows),
+            _plain=self._plain and self._plain.cumulative(rows),
         )._judged_again()
 
     def __sub__(self, other: Responses) -> Responses:
@@ -266,31 +268,36 @@ class Responses:
     def calibrated(
         self,
         *,
+        estimate: Literal["corrected", "plain"] = "corrected",
         replications: int = 400,
         rng: Seed = None,
         workers: int | None = None,
         progress: Progress = True,
     ) -> Responses:
-        """Bias-corrected responses or shares, with bands that cover.
+        """The result to report: corrected for bias, with bands that cover.
 
         The result has pointwise and sup-t bands and, for an instrument with a numeric
         size, Anderson-Rubin sets. They are studentised, so they are not percentiles of
         its `draws`, and `se` is half the width of the 68% band.
 
+        - `estimate`: `"corrected"`, or `"plain"` to keep the estimate as it was before
+          calibration. The bands, draws and tests are the same for both, so the plain
+          estimate may lie off centre. The summary says how far apart the two are.
         - `replications`: the number of samples from each of two simulated VARs
         - `rng`, `workers`, `progress`: as for `coverage`
         """
+        check_choice("estimate", estimate, ["corrected", "plain"])
         calibration = checked_calibration(
             self._model, self._recipe, replications, rng, workers, progress
         )
         self._warn_of_the_shock()
-        facts = tuple(dict.fromkeys([*self.labels.facts, _CALIBRATED]))
-        caveats = _except(self.warnings, "persistence")
+        before = self._plain.inference if self._plain else self._inference
         return replace(
             self,
             _inference=calibration,
-            labels=replace(self.labels, facts=facts),
-            warnings=caveats,
+            labels=_calibrated_labels(self.labels, estimate == "plain"),
+            warnings=_except(self.warnings, "persistence"),
+            _plain=_Plain(before, estimate == "plain"),
         )
 
     def plot(
@@ -377,18 +384,9 @@ class Responses:
         - `horizons`: the rows to show; by default about six, evenly spread
         - `digits`: decimals
         """
-        last = len(self.estimate) - 1
-        rows = self._few_horizons() if horizons is None else np.ravel(horizons).tolist()
-        if not rows or max(check_count("horizons", h) for h in rows) > last:
-            raise InputError(
-                f"horizons must lie between 0 and {last}, not {horizons!r}."
-            )
+        rows = self._few_horizons() if horizons is None else horizons
         table, names = self.bands(bands, level, joint=joint), self.labels.responses
-        table = table[table["horizon"].isin(rows)]
-        if variables is not None:
-            wanted = [variables] if isinstance(variables, str) else variables
-            chosen = [names[position_of(name, names)] for name in wanted or names]
-            table = pd.concat([table[table["response"] == name] for name in chosen])
+        table = _chosen_rows(table, names, variables, rows)
         digits = check_count("digits", digits)
         text = _labelled_latex(table, digits, self.labels, bands, level, joint)
         _save(path, text)
@@ -398,7 +396,7 @@ class Responses:
         """What was estimated, its caveats, and the estimates at a few horizons."""
         labels, rows = self.labels, self._few_horizons()
         table = self.to_frame()
-        if (bounds := self._inference.bounds) is not None:
+        if (bounds := self._shown.bounds) is not None:
             table = pd.DataFrame(_ranges(*bounds[..., 0]), table.index, table.columns)
         table = table[table.index.get_level_values("horizon").isin(rows)]
         table.index.names = [*table.index.names[:-1], labels.unit]
@@ -410,19 +408,28 @@ class Responses:
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
+    @property
+    def _shown(self) -> _Inference:
+        """Whose estimate to show; the bands are always those of `_inference`."""
+        plain = self._plain
+        return plain.inference if plain and plain.shown else self._inference
+
     def _uncalibrated(self) -> Responses:
-        facts = tuple(fact for fact in self.labels.facts if fact != _CALIBRATED)
-        if facts == self.labels.facts:
+        if self._plain is None:
             raise InputError(
                 "compare=True needs a calibrated result. Call calibrated() first."
             )
-        with np.errstate(all="ignore"):
-            quantity = evaluate(self._model, self._recipe)
-        plain = _Bootstrapped(self._model, self._recipe, quantity)
-        return replace(self, _inference=plain, labels=replace(self.labels, facts=facts))
+        labels, plain = _uncalibrated_labels(self.labels), self._plain.inference
+        return replace(self, _inference=plain, labels=labels, _plain=None)
+
+    def _calibration_facts(self) -> list[tuple[str, str]]:
+        """That the bands are uncalibrated, or else how far the estimate moved."""
+        if self._plain is None:
+            return [("Bands", _quick_bands(self._recipe))]
+        return _correction_facts(self._plain, self._inference, self.labels)
 
     def _facts(self) -> list[tuple[str, str]]:
-        facts = list(self.labels.facts)
+        facts = [*self.labels.facts, *self._calibration_facts()]
         first, *others = ingredients(self._recipe)
         if not others:
             facts += first.rule.extent.facts + first.rule.sample_facts()
@@ -461,16 +468,12 @@ class Responses:
     ) -> Layer:
         outer, *inner = (self._tables(bands, level, joint) for level in levels)
         nested = tuple(zip(levels[1:], inner, strict=True))
-        bounds = self._inference.bounds
+        bounds = self._shown.bounds
         return Layer(name, self.labels, self.estimate, outer, bounds, nested)
 
     def _few_horizons(self) -> list[int]:
-        last = len(self.estimate) - 1
         wanted = 6 if len(self.labels.shocks) == 1 else 2
-        step = next(
-            (s for s in [1, 2, 4, 6, 12, 24] if last <= wanted * s), last // wanted
-        )
-        return sorted({*range(0, last, step), last})
+        return _evenly_spread(len(self.estimate) - 1, wanted)
 
     def _tables(
         self, bands: Any, level: float, joint: Joint | None

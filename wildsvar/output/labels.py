@@ -108,6 +108,20 @@ def difference_labels(left: Labels, right: Labels) -> Labels:
     return replace(left, shocks=shocks, measure=measure, facts=(), summed=summed)
 
 # %% ../../nbs/output/00_labels.ipynb #12177297
+_CALIBRATED, _PLAIN = ("Bands", "calibrated"), ("Estimate", "plain estimate")
+
+
+def _uncalibrated_labels(labels: Labels) -> Labels:
+    facts = tuple(fact for fact in labels.facts if fact not in {_CALIBRATED, _PLAIN})
+    return replace(labels, facts=facts)
+
+
+def _calibrated_labels(labels: Labels, plain: bool) -> Labels:
+    """`labels` after calibration, which may have left the estimate `plain`."""
+    facts = _uncalibrated_labels(labels).facts
+    return replace(labels, facts=(*facts, _CALIBRATED, *[_PLAIN] * plain))
+
+
 def _summed_labels(labels: Labels, rows: tuple[int, ...] | None) -> Labels:
     """`labels` after the responses `rows`, or all, have been cumulated."""
     if rows is None:

@@ -21,7 +21,13 @@ import pandas as pd
 
 from ..base.errors import _some, warn
 from ..engine.inference import Joint, Kind
-from .labels import Labels, _band_name
+from wildsvar.output.labels import (
+    _CALIBRATED,
+    _PLAIN,
+    Labels,
+    _band_name,
+    _uncalibrated_labels,
+)
 
 # %% ../../nbs/output/07_latex.ipynb #92c44ff6
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -209,12 +215,14 @@ def latex_text(table: pd.DataFrame, digits: int) -> str:
 # %% ../../nbs/output/07_latex.ipynb #4bfd890f
 def _notes(labels: Labels, bands: str, sets: bool) -> list[str]:
     """The foot of a table of `bands`, around identified `sets` or point estimates."""
-    facts = dict(labels._general_facts)
-    if "Bands" in facts:
-        bands += f", {facts.pop('Bands')}"
+    facts = dict(_uncalibrated_labels(labels)._general_facts)
+    calibrated, estimates = _CALIBRATED in labels.facts, "corrected for bias"
+    if _PLAIN in labels.facts:
+        estimates = "plain; only the bands allow for bias"
     return [
         *["The ranges are identified sets."] * sets,
-        f"Bands: {bands}.",
+        f"Bands: {bands}, {'calibrated' if calibrated else 'uncalibrated'}.",
+        *[f"Estimates: {estimates}."] * calibrated,
         f"Horizons are in {labels.unit}.",
         *[f"Method: {'; '.join(facts.values())}."] * bool(facts),
     ]
