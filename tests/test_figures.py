@@ -148,7 +148,7 @@ def test_latex_says_what_the_numbers_are():
         (one - other, {"difference"}),
         ((one - other).cumulative(), {"cumulative", "difference"}),
         (one.cumulative() - other.cumulative(), {"cumulative", "difference"}),
-        (other.calibrated(**QUICK), {"calibrated", "response"}),
+        (other.calibrated(**QUICK), {" calibrated", "response"}),
         (RESULTS["signs"](), {"identified set", "response"}),
     ]
     every = set().union(*(words for _, words in results))

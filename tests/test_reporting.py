@@ -85,7 +85,9 @@ def test_a_plain_estimate_changes_nothing_else_and_the_move_is_stated(name):
     moves = (after - before["estimate"]).abs() / before["se"]
     cell = before.loc[moves.idxmax()]
     for text in map(words, [corrected, plain]):
-        assert f"{moves.max():.1f} uncalibrated standard errors: {cell.response}" in text
+        assert (
+            f"{moves.max():.1f} uncalibrated standard errors: {cell.response}" in text
+        )
         ends = f"from {cell.estimate:.3g} to {after[cell.name]:.3g}"
         assert f"at horizon {cell.horizon} moves {ends}" in text
         assert "Bands calibrated" in text and "calibrated()" not in text

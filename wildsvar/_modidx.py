@@ -15,6 +15,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                          'wildsvar/analysis/caveats.py'),
                                            'wildsvar.analysis.caveats._to_exclude': ( 'analysis/caveats.html#_to_exclude',
                                                                                       'wildsvar/analysis/caveats.py'),
+                                           'wildsvar.analysis.caveats._without_remedy': ( 'analysis/caveats.html#_without_remedy',
+                                                                                          'wildsvar/analysis/caveats.py'),
                                            'wildsvar.analysis.caveats.explosive_caveats': ( 'analysis/caveats.html#explosive_caveats',
                                                                                             'wildsvar/analysis/caveats.py'),
                                            'wildsvar.analysis.caveats.extrapolation_caveats': ( 'analysis/caveats.html#extrapolation_caveats',

@@ -14,13 +14,14 @@ from typing import Any
 
 import numpy as np
 
+from .reporting import _can_calibrate
 from ..base.arrays import Mask
-from ..base.caveats import _Caveat, _spans_text
+from ..base.caveats import _Caveat, _of_kind, _spans_text
 from ..calibration.shortfall import _UNDERCOVERAGE
 from ..calibration.simulating import _simulation_of
 from ..dates.calendar import _spans
 from ..dates.periods import show
-from ..engine.recipes import Model, Recipe, Smoothing, _Response, ingredients
+from ..engine.recipes import Model, Recipe, Smoothing, _Response
 from ..engine.sources import _source_of
 from ..method.bootstrap import Quantity
 from ..method.projections import Projections
@@ -86,12 +87,13 @@ def sample_caveats(sample: Sample, lp: Projections) -> list[str]:
 UNDERCOVERAGE = _UNDERCOVERAGE
 
 # %% ../../nbs/analysis/05_caveats.ipynb #42e61e92
-_NO_REMEDY = _Caveat(
-    "persistence",
-    "The bands may cover less often than they claim: the data are persistent for the "
-    "rows in use and this horizon. There is no calibration for states or for sign "
-    "restrictions, so read the long horizons with care.",
-)
+def _without_remedy(caveat: _Caveat) -> _Caveat:
+    """A `caveat` on persistence, for a result that cannot be calibrated."""
+    care = (
+        "There is no calibration for this result, so read its long horizons with care."
+    )
+    text = caveat._template.replace("{calibrating} it.", care)
+    return _Caveat(caveat.kind, text, **caveat.facts)
 
 
 def persistence_caveats(model: Model, recipe: Recipe, quantity: Quantity) -> list[str]:
@@ -99,8 +101,9 @@ def persistence_caveats(model: Model, recipe: Recipe, quantity: Quantity) -> lis
     if quantity.influence is None:  # as after calibration
         return []
     caveats = _simulation_of(model.lp, recipe).caveats(model, quantity.influence)
-    stuck = any(_source_of(part).obstacle for part in ingredients(recipe))
-    return [_NO_REMEDY] if caveats and stuck else caveats
+    if _can_calibrate(recipe):
+        return caveats
+    return [*map(_without_remedy, _of_kind(caveats, "persistence"))]
 
 # %% ../../nbs/analysis/05_caveats.ipynb #22a106ee
 def shock_caveats(

@@ -16,6 +16,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
+
+from .caveats import persistence_caveats, shock_caveats
+from wildsvar.analysis.checking import (
+    CoverageTable,
+    checked_calibration,
+    checked_coverage,
+)
 from wildsvar.analysis.reporting import (
     _chosen_rows,
     _correction_facts,
@@ -23,13 +30,6 @@ from wildsvar.analysis.reporting import (
     _Plain,
     _quick_bands,
     _save,
-)
-
-from .caveats import persistence_caveats, shock_caveats
-from wildsvar.analysis.checking import (
-    CoverageTable,
-    checked_calibration,
-    checked_coverage,
 )
 from ..base.arrays import Floats, read_only
 from ..base.caveats import _except

@@ -24,7 +24,6 @@ _TERMS = {
         "The button Check coverage measures the shortfall and Calibrate bands corrects",
     ),
     "calibrate": ("calibrated()", "--calibrated", "the button Calibrate bands"),
-    "plain": ("estimate='plain'", "--estimate plain", "calibrated(estimate='plain')"),
     "robust_sets": (
         "bands('anderson-rubin')",
         "--bands anderson-rubin",

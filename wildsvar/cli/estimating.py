@@ -306,7 +306,9 @@ def _estimate(
     )
     if flags.calibrated:
         results = {
-            name: result.calibrated(workers=_WHERE_IT_PAYS)
+            name: result.calibrated(
+                estimate=flags.estimate or "corrected", workers=_WHERE_IT_PAYS
+            )
             for name, result in results.items()
         }
     return _Findings(fitted.summary(), results, tests, history)

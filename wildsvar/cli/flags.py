@@ -206,7 +206,13 @@ def _add_output_flags(parser: argparse.ArgumentParser) -> None:
         "--calibrated",
         action=argparse.BooleanOptionalAction,
         help="calibrate responses.png and .csv, or never calibrate; by default "
-        "calibrated.png and .csv are added where they are needed",
+        "calibrated.png and .csv are added if a warning calls for them",
+    )
+    add(
+        "--estimate",
+        choices=["corrected", "plain"],
+        help="with --calibrated: plain leaves the estimate as it was, and calibrates "
+        "only the bands; default: corrected",
     )
     add(
         "--scores",
@@ -310,6 +316,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         ("own_lags", direct, "--observed or --lpiv"),
         ("after", direct, "--observed or --lpiv"),
         ("when", direct, "--observed or --lpiv"),
+        ("estimate", bool(flags.calibrated), "--calibrated"),
         ("above", flags.when is not None, "--when"),
         ("sign_horizon", bool(flags.signs), "--signs"),
         ("unit", bool(flags.files), "a file, since the US data are no panel"),

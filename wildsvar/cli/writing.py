@@ -23,6 +23,7 @@ from ..base.errors import InputError, warn
 from ..base.parallel import _WHERE_IT_PAYS
 from .flags import _in_flags
 from ..engine.inference import Kind
+from ..output.summary import summarise
 from ..output.tables import _bands_text, _csv_bytes
 
 if TYPE_CHECKING:
@@ -160,4 +161,5 @@ def _add_calibrated(
             if robust
             else ". They need a numeric --size and a single instrument."
         )
-    return ["Calibrated", _rows(calibrated, kinds, flags.level), wrote, advice]
+    heading = summarise("Calibrated", calibrated._calibration_facts())
+    return [heading, _rows(calibrated, kinds, flags.level), wrote, advice]
