@@ -127,7 +127,7 @@ def _shock_table(model: Model, rule: _Rule, sample: Sample) -> pd.DataFrame:
     impact, names = _identified(model, rule, sample)
     spec = model.lp.spec
     used = spec.reach >= 0
-    values = _shock_series(model.lp, impact)[used]
+    values = _shock_series(model.lp, impact, model._impact(rule).weights)[used]
     return _Table(values, sample.labels[spec.lags :][used], names)
 
 
@@ -138,7 +138,7 @@ def _decomposed(model: Model, rule: _Rule, sample: Sample) -> _Decomposition:
         12 * (m + 2) * sample.values.size, "The decomposition", "Ask for one shock"
     )
     used, other = spec.reach >= 0, m < n
-    parts = _contributions(model.lp, impact)[:, used]
+    parts = _contributions(model.lp, impact, model._impact(rule).weights)[:, used]
     parts = parts if other else np.delete(parts, m, axis=0)
     names = [
         f"{name} shock" if name in ("other", "baseline") else name for name in names

@@ -35,6 +35,7 @@ class _Impact:
     first_stage: FirstStage | None = None
     standard: Linearised | None = None  # [n, m] of variance one, if they have own signs
     direct: _Direct | None = None  # whole responses, if they do not come from the VAR
+    weights: Floats | None = None  # [n, m] give the shocks, if those may be correlated
 
 # %% ../../nbs/engine/00_rules.ipynb #af9cb075
 def _from_standard(standard: Linearised, own: Sequence[int]) -> _Impact:

@@ -17,14 +17,20 @@ from .projections import Projections
 from .var import simulate_var
 
 # %% ../../nbs/method/16_history.ipynb #1a378bb0
-def _shock_series(lp: Projections, impact: Floats) -> Floats:
+def _shock_series(
+    lp: Projections, impact: Floats, weights: Floats | None = None
+) -> Floats:
     """`[N, m]` the shocks whose `impact` `[n, m]` is that of one standard deviation."""
+    if weights is not None:
+        return lp.var.residuals @ weights
     return lp.var.residuals @ precision(lp.var.sigma) @ impact
 
 # %% ../../nbs/method/16_history.ipynb #a57abfdb
-def _contributions(lp: Projections, impact: Floats) -> Floats:
+def _contributions(
+    lp: Projections, impact: Floats, weights: Floats | None = None
+) -> Floats:
     """`[m + 2, N, n]` each shock's part of the data, the others', and the baseline."""
-    own = _shock_series(lp, impact).T[:, :, None] * impact.T[:, None]
+    own = _shock_series(lp, impact, weights).T[:, :, None] * impact.T[:, None]
     inputs = np.concatenate([own, [lp.var.residuals - own.sum(axis=0)]])
     parts = np.zeros_like(inputs)
     for first, end in _true_stretches(lp.spec.reach >= 0):

@@ -42,11 +42,14 @@ def variance_shares(responses: Floats, sigma: Floats, impact: Floats) -> Floats:
 def linearised_shares(
     responses: Linearised, sigma: Linearised, impact: Linearised
 ) -> Linearised:
-    """The shares with their influences; `impact` holds shocks of variance one."""
+    """The shares with their influences; `impact` holds one shock per column."""
     c, s, b = responses.estimate, sigma.estimate, impact.estimate
-    shares = variance_shares(c, s, b)
-    moved_paths = responses.influence @ b + c @ impact.influence[:, None]
-    moved_part = 2 * (c @ b) * moved_paths
+    shares, w = variance_shares(c, s, b), precision(s) @ b
+    square = (w * b).sum(axis=0)  # one, unless the scheme does not fit Sigma exactly
+    longer = (w * (impact.influence - sigma.influence @ w / 2)).sum(axis=1) / square
+    moved_impact = impact.influence - b * longer[:, None]
+    moved_paths = responses.influence @ b + c @ moved_impact[:, None]
+    moved_part = 2 * (c @ b) * moved_paths / square
     moved_rows = 2 * responses.influence @ s + c @ sigma.influence[:, None]
     moved_total = (moved_rows * c).sum(axis=-1, keepdims=True)
     moved = moved_part.cumsum(axis=1) - shares * moved_total.cumsum(axis=1)
