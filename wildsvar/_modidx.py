@@ -39,6 +39,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'wildsvar/analysis/checking.py'),
                                             'wildsvar.analysis.checking._seed': ( 'analysis/checking.html#_seed',
                                                                                   'wildsvar/analysis/checking.py'),
+                                            'wildsvar.analysis.checking._width_caveats': ( 'analysis/checking.html#_width_caveats',
+                                                                                           'wildsvar/analysis/checking.py'),
                                             'wildsvar.analysis.checking.checked_calibration': ( 'analysis/checking.html#checked_calibration',
                                                                                                 'wildsvar/analysis/checking.py'),
                                             'wildsvar.analysis.checking.checked_coverage': ( 'analysis/checking.html#checked_coverage',

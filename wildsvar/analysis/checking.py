@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base.arrays import check_memory
-from ..base.errors import InputError, check_level
+from ..base.arrays import Floats, Mask, check_memory
+from ..base.caveats import _Caveat
+from ..base.errors import InputError, _some, check_level, warn
 from ..base.parallel import Progress, Seed, check_parallel, root_seed
 from ..calibration.calibrating import _calibrate, _Calibration
 from ..calibration.coverage import _coverages
@@ -118,6 +119,32 @@ def _bands(
     return result.band("pointwise", level), result.band("sup-t", level)
 
 
+def _width_caveats(
+    estimate: Floats, fixed: Mask, hollow: Mask, labels: Labels
+) -> list[str]:
+    """The caveat on bands of no width, if they are more than a scheme's zeros and size.
+
+    Of the `fixed` cells, which have such bands, the `hollow` ones vary between samples.
+    """
+    given = fixed[0] & (estimate[0] != 0)
+    cells = (given & (given.sum(axis=0) > 1))[None]
+    text = (
+        "The impacts on {names} are taken as known, so their bands have no width. "
+        "Their coverage of 100% only repeats that assumption, and no band allows for "
+        "its being wrong."
+    )
+    if hollow.any():
+        cells = hollow
+        text = (
+            "Some bands for {names} have no width, although the estimates differ from "
+            "sample to sample, and so they miss the truth. The scheme gives no period "
+            "an influence on them. Write it with Custom, which finds the influences."
+        )
+    rows = np.flatnonzero(cells.any(axis=(0, 2)))
+    names = _some(repr(str(labels.responses[i])) for i in rows)
+    return [_Caveat("no width", text, names=names)] * bool(names)
+
+
 def checked_coverage(
     model: Model,
     recipe: Recipe,
@@ -151,8 +178,11 @@ def checked_coverage(
         progress,
     )
     fixed, columns = np.ptp(result.quantity.draws, axis=0) == 0, {}
-    for world in [found, persistent]:
-        world.pointwise[fixed] = 1  # a simulated series is never exactly a variable
+    hollow = fixed & (found._hollow | persistent._hollow)
+    for caveat in _width_caveats(result.quantity.estimate, fixed, hollow, labels):
+        warn(caveat)
+    for world in [found, persistent]:  # a simulated series is never exactly a variable
+        world.pointwise[fixed & ~hollow] = 1
     for name, rate in {"pointwise": found.pointwise, "sup_t": found.sup_t}.items():
         columns[name] = np.broadcast_to(rate, found.truth.shape)
         columns[f"{name}_se"] = np.sqrt(

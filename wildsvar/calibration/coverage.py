@@ -74,6 +74,7 @@ class Coverage:
     truth: Floats  # [horizon, response, shock]
     pointwise: Floats  # likewise
     sup_t: Floats  # [response, shock] the whole path
+    _hollow: Mask | np.bool_ = np.False_  # cells that vary within bands of no width
 
 
 def _holds(band: Band, truth: Floats) -> Mask:
@@ -87,14 +88,20 @@ def _hits(
     procedure: Procedure,
     periods: Ints,
     rng: np.random.Generator,
-) -> list[tuple[Mask, Mask]]:
-    truth, hits = world.truth(recipe), []
-    for lp, replayed in replays(world, recipe, periods):
-        with np.errstate(all="ignore"):  # a band that cannot be computed holds nothing
-            pointwise, sup_t = procedure(lp, replayed, rng)
-        fixed = (pointwise.se == 0) & np.isfinite(pointwise.lower)
-        hits.append((_holds(pointwise, truth) | fixed, _holds(sup_t, truth) | fixed))
-    return hits
+) -> list[tuple[Mask, Mask, Mask]]:
+    truth = world.truth(recipe)
+    with np.errstate(all="ignore"):  # a band that cannot be computed holds nothing
+        bands = [procedure(*replay, rng) for replay in replays(world, recipe, periods)]
+    points = np.array([np.where(b.se == 0, b.lower, np.nan) for b, _ in bands])
+    points[np.isinf(points)] = np.nan
+    low, high = np.fmin.reduce(points), np.fmax.reduce(points)
+    hollow = high - low > 1e-6 * (np.abs(high) + np.abs(truth).max(axis=0))
+    return [
+        (_holds(pointwise, truth) | fixed, _holds(sup_t, truth) | fixed, hollow)
+        for (pointwise, sup_t), fixed in zip(
+            bands, ~np.isnan(points) & ~hollow, strict=True
+        )
+    ]
 
 # %% ../../nbs/calibration/02_coverage.ipynb #cb832b0d
 def _hits_in_each(
@@ -103,7 +110,7 @@ def _hits_in_each(
     procedure: Procedure,
     count: int,
     rng: np.random.Generator,
-) -> list[tuple[tuple[Mask, Mask], ...]]:
+) -> list[tuple[tuple[Mask, Mask, Mask], ...]]:
     periods = worlds[0]._periods(count, rng)
     each = [_hits(world, recipe, procedure, periods, rng) for world in worlds]
     return list(zip(*each, strict=True))
@@ -128,9 +135,10 @@ def _coverages(
     hits = in_batches(task, replications, 10, *options)
     found = []
     for world, own in zip(worlds, zip(*hits, strict=True), strict=True):
-        cells, paths = (np.array(part) for part in zip(*own, strict=True))
+        cells, paths, hollow = (np.array(part) for part in zip(*own, strict=True))
         whole = paths.all(axis=1).mean(axis=0)
-        found.append(Coverage(world.truth(recipe), cells.mean(axis=0), whole))
+        rates = cells.mean(axis=0), whole
+        found.append(Coverage(world.truth(recipe), *rates, hollow.any(axis=0)))
     return found
 
 
