@@ -143,14 +143,10 @@ def test_summing_and_calibrating_commute_and_pickle(raw, calibrated):
 
 def test_what_has_no_calibration_is_refused(sample, raw, calibrated):
     fit = ws.fit(sample[0], 2, 10, draws=20, rng=0)
-    weighted, shares = fit.irf(None, "weighted"), fit.fevd(ws.Cholesky("a"))
+    shares = fit.fevd(ws.Cholesky("a"))
     for call, message in [
-        ((fit.irf(None, "smoothed") - fit.irf()).calibrated, "two alike"),
-        ((weighted - fit.irf(ws.Cholesky(), "weighted")).calibrated, "two alike"),
-        ((shares - fit.fevd(ws.Cholesky("b"))).calibrated, "two alike"),
         (lambda: calibrated.bands("anderson-rubin"), "a single instrument's"),
         (shares.calibrated(**QUICK).cumulative, "already sum"),
-        ((raw - raw.cumulative()).calibrated, "two alike"),
         (lambda: calibrated - raw, "Subtract first"),
         (lambda: calibrated.bands("hac"), "only 'pointwise', 'sup-t'"),
         (lambda: calibrated.bands(level=0.999), "replications=999"),

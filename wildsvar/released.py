@@ -346,9 +346,8 @@ def calibrate(
     progress: Progress = False,
 ) -> Calibrated:
     """Calibrate the bands of `recipe` on the projections `lp`."""
-    return _as_quantity(
-        _calibrate(_model_of(lp), recipe, replications, rng, workers, progress)
-    )
+    model = Model(lp, replace(_model_of(lp).multipliers, draws=2000))
+    return _as_quantity(_calibrate(model, recipe, replications, rng, workers, progress))
 
 
 def calibrated_quantity(

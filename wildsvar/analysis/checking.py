@@ -17,13 +17,14 @@ import numpy as np
 
 from ..base.arrays import Floats, Mask, check_memory
 from ..base.caveats import _Caveat
-from ..base.errors import InputError, _some, check_level, warn
+from ..base.errors import _some, check_level, warn
 from ..base.parallel import Progress, Seed, check_parallel, root_seed
 from ..calibration.calibrating import _calibrate, _Calibration
 from ..calibration.coverage import _coverages
+from ..calibration.differences import _alike
 from ..calibration.simulating import _check_simulated
 from ..engine.inference import _Inference, _Repeat
-from ..engine.recipes import Model, Recipe, _sums, ingredients
+from ..engine.recipes import Model, Recipe, ingredients
 from ..method.bands import Band
 from ..method.projections import Projections
 from ..output.figures import draw_coverage
@@ -43,17 +44,7 @@ def _seed(model: Model, rng: Seed, purpose: int) -> np.random.SeedSequence:
 # %% ../../nbs/analysis/04_checking.ipynb #92d835ba
 def _check_calibratable(recipe: Recipe) -> None:
     """Refuse a `recipe` that cannot be calibrated. Summaries and caveats ask too."""
-    parts = ingredients(recipe)
     _check_simulated(recipe)
-    forms = {(part.estimator, part.smoothing) for part in parts}
-    own_form = any(part.estimator == "weighted" or part.shares for part in parts)
-    if len(parts) > 1 and (own_form or len(forms) > 1 or len(_sums(recipe)) > 1):
-        raise InputError(
-            "A difference can be calibrated only for two alike: responses and not "
-            "variance shares, both from the same estimator, not the weighted, and both "
-            "plain or both cumulative. Calibrate each side alone, or measure the "
-            "bands with coverage()."
-        )
 
 
 def checked_calibration(
@@ -73,6 +64,7 @@ def checked_calibration(
     shocks = len(parts[0].rule.wording(range(n), 1).shocks)
     check_memory(
         replications
+        * (1 if _alike(recipe) else 2 * len(parts))
         * (max(model.lp.spec.horizon, parts[0].horizon) + 1)
         * n
         * (8 * n + 8 * n * shocks + 20 * shocks),

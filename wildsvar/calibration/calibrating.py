@@ -10,36 +10,46 @@ __all__ = []
 
 # %% ../../nbs/calibration/08_calibrating.ipynb #add539aa
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.caveats import _of_kind
 from ..base.errors import InputError
 from ..base.parallel import Progress, Seed, child_seed, root_seed
 from .coverage import in_batches, replays
+from .differences import _calibrating_simulation
 from wildsvar.calibration.robust import (
     _common_gap,
     _robust_ratios,
     _robust_set,
 )
 from wildsvar.calibration.scales import (
+    _angles,
     _divided,
-    _Moments,
     _Spliced,
     _Trial,
 )
-from .simulating import _check_simulated, _Keep, _simulation_of
+from .simulating import _check_simulated, _Keep
 from .worlds import _Simulator
-from ..engine.inference import Joint, Kind, _checked_level, _Inference, _Repeat
-from ..engine.recipes import Model, Recipe, _model_of, ingredients
+from wildsvar.engine.inference import (
+    Joint,
+    Kind,
+    _checked_level,
+    _Inference,
+    _quick,
+    _Repeat,
+)
+from ..engine.recipes import Model, Multipliers, Recipe, ingredients
+from ..engine.sources import _source_of
 from ..method.anderson_rubin import RobustSets
 from ..method.bands import Band, SupTest
 from ..method.bootstrap import Quantity, _Rows
 from ..method.projections import Projections
-from ..method.shares import variance_shares
 
 # %% ../../nbs/calibration/08_calibrating.ipynb #e984954a
 def _critical(ratios: Floats, level: float, joint: Joint | None) -> Floats:
@@ -65,22 +75,36 @@ def _joined(centres: Floats, lower: Floats, upper: Floats, span: bool) -> Floats
         ]
     )
 
+# %% ../../nbs/calibration/08_calibrating.ipynb #07f43db8
+def _is_weak(model: Model, recipe: Recipe) -> bool:
+    """Whether a shock of `recipe` draws a warning that it is weakly identified."""
+    names = range(model.lp.y.shape[-1])
+    notes = (_source_of(p).caveats(model, p, names) for p in ingredients(recipe))
+    return any(_of_kind(each, "weak", "small impact") for each in notes)
+
+
+def _at_least_normal(ratios: Floats) -> Floats:
+    """`ratios` `[sample, ...]`, each as large as a normal one of the same rank."""
+    ranks = np.abs(ratios).argsort(axis=0).argsort(axis=0)
+    shares = (np.arange(len(ratios)) + 0.5) / len(ratios)
+    normal = np.array([NormalDist().inv_cdf((1 + share) / 2) for share in shares])
+    return np.asarray(np.sign(ratios) * np.maximum(np.abs(ratios), normal[ranks]))
+
 # %% ../../nbs/calibration/08_calibrating.ipynb #4dcfd3e4
 @dataclass(frozen=True, eq=False)
 class _Calibration(_Inference):
     """A bias-corrected estimate, whose bands come from its t-ratios in two worlds."""
 
     experiments: tuple[_Trial, ...]
+    multipliers: Multipliers  # the fit's, for doing the same on other data
+    quick: _Inference | None = None  # the uncalibrated result, if the shock is weak
     _always_spans = False
 
     def _studentise(self, trial: _Trial) -> tuple[Floats, Floats, Floats]:
         """The corrected estimate, its scale, and the simulated t-ratios."""
         own, simulated = trial.variances
-        return (
-            trial.estimate,
-            np.sqrt(own),
-            _divided(trial.errors, simulated) * (own > 0),
-        )
+        ratios = _divided(trial.errors, simulated) * (own > 0)
+        return trial.estimate, np.sqrt(own), ratios
 
     def _reported(self, values: Floats) -> Floats:
         return values
@@ -88,7 +112,9 @@ class _Calibration(_Inference):
     @cached_property
     def parts(self) -> tuple[Floats, ...]:
         """The centres, the scales and the t-ratios, each with the world first."""
-        each = map(self._studentise, self.experiments)
+        each = list(map(self._studentise, self.experiments))
+        if self.quick:
+            each = [(centre, scale, _at_least_normal(t)) for centre, scale, t in each]
         return tuple(np.array(part) for part in zip(*each, strict=True))
 
     @cached_property
@@ -113,7 +139,13 @@ class _Calibration(_Inference):
         centres, scales, ratios = self.parts
         half = _critical(np.abs(ratios), level, joint) * scales
         span = self._spans(joint)
-        return self._reported(_joined(centres, centres - half, centres + half, span))
+        bounds = self._reported(_joined(centres, centres - half, centres + half, span))
+        if self.quick is None:
+            return bounds
+        held = self.quick.band("sup-t" if joint else "pointwise", level, joint)
+        return np.array(
+            [np.fmin(bounds[0], held.lower), np.fmax(bounds[1], held.upper)]
+        )
 
     def _robust(self, level: float, joint: Joint | None) -> Floats:
         def one_set(trial: _Trial) -> Floats:
@@ -140,8 +172,8 @@ class _Calibration(_Inference):
 
     def test(self, responses: slice | None = None) -> SupTest:
         """The test that goes with the band over all cells of some `responses`."""
-        responses = responses or slice(None)
-        centres, scales, ratios = (part[..., responses, :] for part in self.parts)
+        rows = responses or slice(None)
+        centres, scales, ratios = (part[..., rows, :] for part in self.parts)
         observed = np.abs(centres) / np.where(scales > 0, scales, np.inf)
         observed *= centres.prod(axis=0) > 0  # the band spans both worlds
         largest = np.sort(np.abs(ratios).max(axis=(2, 3, 4)), axis=1)
@@ -150,6 +182,8 @@ class _Calibration(_Inference):
             axis=0,
         )
         pvalue = 1 - below.max() / (1 + largest.shape[1])
+        if self.quick:
+            pvalue = max(pvalue, self.quick.test(responses).pvalue)
         return SupTest(
             float(observed.min(axis=0).max()), float(pvalue), int((scales[0] > 0).sum())
         )
@@ -159,7 +193,8 @@ class _Calibration(_Inference):
         sums = [trial.cumulative() for trial in self.experiments]
         if rows is not None:
             sums = [*map(partial(_Spliced, rows), sums, self.experiments)]
-        return _Calibration(tuple(sums))
+        quick = self.quick and self.quick.cumulative(rows)
+        return replace(self, experiments=tuple(sums), quick=quick)
 
     def paired(self) -> Quantity:
         raise InputError(
@@ -168,14 +203,10 @@ class _Calibration(_Inference):
         )
 
     def procedure(self) -> _Repeat:
-        return partial(_calibrate_again, len(self.experiments[0].errors))
+        count = len(self.experiments[0].errors)
+        return partial(_calibrate_again, count, self.multipliers)
 
 # %% ../../nbs/calibration/08_calibrating.ipynb #534eb676
-def _angles(samples: _Moments) -> Floats:
-    shares = variance_shares(samples.responses[:, 0], samples.sigma, samples.impact)
-    return np.asarray(np.arcsin(np.sqrt(shares)))
-
-
 class _CalibratedShares(_Calibration):
     _always_spans = True
 
@@ -213,25 +244,33 @@ def _calibrate(
 ) -> _Calibration:
     """Calibrate the bands of `recipe` on `model`.
 
-    - `recipe`: responses, their sums, shares, or a difference with one reduced form
+    - `recipe`: responses, shares, sets, or their sums and differences
     - `replications`: the number of samples from each of the two worlds
     - `rng`, `workers`, `progress`: as for `seeded_map`
     """
     _check_simulated(recipe)
-    seed, simulation = root_seed(rng), _simulation_of(model.lp, recipe)
+    seed, simulation = root_seed(rng), _calibrating_simulation(model.lp, recipe)
     worlds = simulation.worlds(seed, checking=False)
     keeps = {world: simulation.keeper(world, child_seed(seed, 2)) for world in worlds}
     task = partial(_simulate, keeps, recipe)
     options = child_seed(seed, 1), workers, progress, "Calibrating"
     kept = in_batches(task, replications, simulation.batch, *options)
-    kind = _CalibratedShares if ingredients(recipe)[0].shares else _Calibration
-    found = kind(tuple(simulation.trials(model, keeps, kept)))
+    trials = tuple(simulation.trials(model, keeps, kept))
+    first, *others = ingredients(recipe)
+    usual = _CalibratedShares if first.shares and not others else _Calibration
+    found: _Calibration = (trials[0].calibration or usual)(trials, model.multipliers)
     for rows in simulation.sums:
         found = found.cumulative(rows)
-    return found
+    with np.errstate(all="ignore"):  # a simulated sample may have no estimate
+        weak = np.isfinite(trials[0].estimate).all() and _is_weak(model, recipe)
+        return replace(found, quick=_quick(model, recipe)) if weak else found
 
 
 def _calibrate_again(
-    replications: int, lp: Projections, recipe: Recipe, rng: np.random.Generator
+    replications: int,
+    multipliers: Multipliers,
+    lp: Projections,
+    recipe: Recipe,
+    rng: np.random.Generator,
 ) -> _Calibration:
-    return _calibrate(_model_of(lp), recipe, replications, rng, workers=1)
+    return _calibrate(Model(lp, multipliers), recipe, replications, rng, workers=1)

@@ -12,7 +12,7 @@ __all__ = []
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -20,11 +20,18 @@ from numpy.lib.stride_tricks import as_strided
 from ..base.arrays import Floats, _cache_slices
 from .tuned.lagged_products import _windows
 from ..engine.paths import _sized
-from ..engine.recipes import Cumulated, Difference, Recipe, ingredients
-from ..method.bootstrap import _either, _Rows
+from wildsvar.engine.recipes import (
+    Cumulated,
+    Difference,
+    Recipe,
+    _Response,
+    ingredients,
+)
+from ..method.bootstrap import _either, _Rows, _summed
 from ..method.hac import Linearised, precision
 from ..method.projections import Projections
 from ..method.rounding import _difference
+from ..method.shares import variance_shares
 from ..method.var import var_responses
 
 # %% ../../nbs/calibration/06_scales.ipynb #627d44cd
@@ -47,8 +54,14 @@ def _stacked(samples: list[_Moments]) -> _Moments:
     return _Moments(*(np.array([getattr(s, name) for s in samples]) for name in names))
 
 
-def _cumulated(samples: _Moments) -> _Moments:
-    return replace(samples, responses=samples.responses.cumsum(axis=-3))
+def _cumulated(samples: _Moments, rows: _Rows = None) -> _Moments:
+    return replace(samples, responses=_summed(samples.responses, -3, rows))
+
+
+def _angles(samples: _Moments) -> Floats:
+    """`[sample, horizon, n, m]` the angles whose squared sines are the shares."""
+    shares = variance_shares(samples.responses[:, 0], samples.sigma, samples.impact)
+    return np.asarray(np.arcsin(np.sqrt(shares)))
 
 # %% ../../nbs/calibration/06_scales.ipynb #1dd5a408
 def _impact(lp: Projections, recipe: Recipe) -> tuple[Linearised, Floats, float]:
@@ -92,9 +105,17 @@ def _rows(lp: Projections, last: int) -> Floats:
 
 
 def _moments(lp: Projections, recipe: Recipe) -> _Moments:
-    impact, relative, stage = _impact(lp, recipe)
+    return _collected(lp, ingredients(recipe)[0], *_impact(lp, recipe))
+
+
+def _collected(
+    lp: Projections,
+    first: _Response,
+    impact: Linearised,
+    relative: Floats,
+    stage: float,
+) -> _Moments:
     influence = impact.influence.transpose(2, 1, 0)
-    first = ingredients(recipe)[0]
     iterated = first.estimator == "var"
     return _Moments(
         var_responses(lp.var.lag_matrices, first.horizon) if iterated else lp.responses,
@@ -160,6 +181,11 @@ class _Trial(ABC):
     variances: tuple[Floats, Floats]  # the squared scales of the data and the samples
     spans = False  # whether every band must hold all of this world's
 
+    @property
+    def calibration(self) -> Any:
+        """The class that makes bands from such trials, if the usual one will not do."""
+        return None
+
     @abstractmethod
     def cumulative(self) -> _Trial:
         """The same for the running sums."""
@@ -186,9 +212,10 @@ class _Experiment(_Trial):
     truth: _Moments
     rows: Floats
 
-    def cumulative(self) -> _Experiment:
-        """The same for the running sums."""
-        data, samples, truth = map(_cumulated, [self.data, self.samples, self.truth])
+    def cumulative(self, rows: _Rows = None) -> _Experiment:
+        """The same for the running sums, of all responses or of `rows`."""
+        each = self.data, self.samples, self.truth
+        data, samples, truth = (_cumulated(stack, rows) for stack in each)
         return _Experiment(data, samples, truth, self.rows)
 
     def denominator(self) -> _Denominator | None:
@@ -226,6 +253,12 @@ def _divided(errors: Floats, variances: Floats, failed: float = 1e100) -> Floats
     with np.errstate(all="ignore"):
         ratios = errors / np.sqrt(variances)
     return np.nan_to_num(ratios, nan=failed, posinf=failed, neginf=-failed)
+
+
+def _stretched(variances: Floats, errors: Floats) -> Floats:
+    """`variances` `[1 + sample, ...]`, stretched to fit the samples' `errors`."""
+    ratios = _divided(errors, variances[1:], 0)
+    return np.asarray(variances * np.mean(ratios**2, axis=0))
 
 # %% ../../nbs/calibration/06_scales.ipynb #31b8bde0
 class _Spliced(_Trial):

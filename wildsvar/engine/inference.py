@@ -19,7 +19,14 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError, check_choice, check_level
-from .recipes import Cumulated, Model, Multipliers, Recipe, ingredients
+from wildsvar.engine.recipes import (
+    Cumulated,
+    Model,
+    Multipliers,
+    Recipe,
+    _Response,
+    ingredients,
+)
 from wildsvar.engine.sources import (
     _source_of,
     _without_draws,
@@ -185,6 +192,14 @@ def _bootstrap_again(
 ) -> _Bootstrapped:
     model = Model(lp, multipliers)
     return _Bootstrapped(model, recipe, evaluate(model, recipe))
+
+
+def _quick(model: Model, recipe: Recipe) -> _Inference:
+    """The uncalibrated result of `recipe` on `model`, whatever its source."""
+    if isinstance(recipe, Cumulated):
+        return _quick(model, recipe.paths).cumulative(recipe.rows)
+    own = isinstance(recipe, _Response) and _source_of(recipe).inference(model, recipe)
+    return own or _Bootstrapped(model, recipe, evaluate(model, recipe))
 
 # %% ../../nbs/engine/04_inference.ipynb #a3cc7d37
 @dataclass(frozen=True, eq=False)
