@@ -80,6 +80,7 @@ website:
           - calibration/08_calibrating.ipynb
           - calibration/09_series.ipynb
           - calibration/10_replaying.ipynb
+          - calibration/14_states.ipynb
       - section: Studies
         contents:
           - studies/00_us_monetary_policy.ipynb
@@ -94,6 +95,7 @@ website:
           - studies/07_direct_projections.ipynb
           - studies/08_svar_schemes.ipynb
           - studies/18_panels.ipynb
+          - studies/21_states.ipynb
           - studies/09_monte_carlo.ipynb
       - section: Building data
         contents:

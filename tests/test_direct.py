@@ -255,8 +255,6 @@ REFUSED = {
     "series must be a Series": lambda: ws.ObservedShock("news"),
     "when must be a Series": lambda: ws.LPIV(Z, "g", when="slack"),
     "own column": lambda: ws.LPIV(Z, None),
-    "no coverage check": lambda: FIT.irf(ws.LPIV(Z, "g", when=HIGH)).coverage(),
-    "no calibration": lambda: FIT.irf(ws.ObservedShock(Z, when=HIGH)).calibrated(),
 }
 
 

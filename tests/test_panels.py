@@ -446,10 +446,6 @@ REFUSED = [
     ("not numeric", lambda: quick(DATA.assign(name="a"))),
     ("weight from 0 to 1", lambda: FIT.irf(ws.ObservedShock(Z, when=Z))),
     (
-        "no calibration",
-        lambda: FIT.irf(ws.ObservedShock(Z, when=EXPOSURE > 0.5)).calibrated(),
-    ),
-    (
         "cannot be read",
         lambda: quick(
             relabelled(DATA, lambda y: "wave " + y.astype(str).str[2:] + "x")

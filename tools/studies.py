@@ -14,6 +14,7 @@ from wildsvar.studies import (
     direct_projections,
     panels,
     smets_wouters_experiment,
+    states,
     svar_schemes,
     undercoverage,
 )
@@ -35,11 +36,12 @@ STUDIES = {
     ),
     "panels": (panels._run_panels, {"coverage": 3, "median_length": 3, "bias": 2}),
 }
-# These are short. They save no work as they go, and have one row for each design.
+# These save no work as they go, and their tables are written as they come.
 SHORT = {
     "undercoverage": undercoverage.run,
     "direct_tests": direct_projections._run_tests,
     "svar_schemes": svar_schemes._run,
+    "states": states._run_states,
 }
 # These are the same at every horizon, so they are written once, beside the labels.
 ONCE = ["replications", "failed", "path_coverage", "bounded"]

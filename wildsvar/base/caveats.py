@@ -33,6 +33,7 @@ _TERMS = {
     "exclude_a": ("exclude a", "use --exclude for a", "use Leave out for a"),
     "exog": ("exog", "--exog", "the controls"),
     "when": ("when", "--when", "the state"),
+    "signs": ("sign='+' and sign='-'", "--shock-sign + and -", "a Sign"),
     "one_sd": ("size='sd'", "--size sd", "the button 1 s.d."),
     "raw": ("estimator='lp'", "--estimator lp", "raw projections as the Estimator"),
     "weighted": (

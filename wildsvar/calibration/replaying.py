@@ -9,9 +9,10 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/calibration/10_replaying.ipynb #b39dcf42
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from .correction import _multiplier
 from .scales import _Denominator, _divided, _Trial
 from .series import _SeriesWorld, _System
 from .simulating import _Keep, _Simulation
+from .tuned.direct import _coefficients
 from .worlds import World
 from wildsvar.engine.recipes import (
     Cumulated,
@@ -33,7 +35,7 @@ from wildsvar.engine.recipes import (
 )
 from ..engine.sources import _linearised, _source_of
 from ..method.bootstrap import _Rows, _running_mean
-from ..method.direct import _design, _reduced_forms, _Regression
+from ..method.direct import _design, _lengths, _Regression
 from ..method.hac import Linearised, hac_variance
 from ..method.projections import Projections, lead_values
 
@@ -47,10 +49,10 @@ def _unbiasing(
     surprises = signs * world._innovations.residuals[periods - spec.lags]
     columns, total = [*map(world.system.column, regression.current.T)], np.zeros(1)
     for sample, own in zip(world.simulate(periods, signs), surprises, strict=True):
-        replayed = regression.changed(partial(world._twin, sample))
-        design = _design(sample[:, len(world.system.series) :], spec, replayed)
+        y = sample[:, len(world.system.series) :]
+        design = _design(y, spec, world._twin(sample, regression))
         leads = lead_values(own[:, columns], spec, np.arange(spec.horizon + 1))
-        total = total + _reduced_forms(design, leads, jackknife=False).coefficients
+        total = total + _coefficients(design, leads)[..., -len(columns) :]
     if np.trace(total[0]) < 0.75 * len(periods) * len(columns):
         return np.eye(spec.horizon + 1)
     g = np.einsum("hii->h", total @ np.linalg.inv(total[0])) / len(columns)
@@ -67,46 +69,58 @@ def _summands(recipe: Recipe) -> tuple[Recipe, tuple[_Rows, ...]]:
 
 def _multiplied(matrix: Floats, paths: Linearised) -> Linearised:
     """`paths` `[H + 1, n, m]` times the `matrix`, but for their exact cells."""
-    both = np.concatenate([paths.estimate[None], paths.influence])
-    moved = (matrix @ both.reshape(*both.shape[:2], -1)).reshape(both.shape)
-    both = np.where(both[1:].any(axis=0), moved, both)
-    return Linearised(both[0], both[1:])
+    rows = np.moveaxis(paths.influence, 0, -1)
+    moved, exact = np.tensordot(matrix.astype(rows.dtype), rows, 1), _lengths(rows) == 0
+    moved[exact] = 0
+    estimate = np.where(exact, paths.estimate, np.tensordot(matrix, paths.estimate, 1))
+    return Linearised(estimate, np.moveaxis(moved, -1, 0))
 
 # %% ../../nbs/calibration/10_replaying.ipynb #dcf4df9e
-def _record(unbiasing: Floats, lp: Projections, recipe: Recipe) -> Floats:
-    """`[sum, 5, H + 1, n, 1]` the estimate, the three terms of (21), the first stage.
+def _terms_of(paths: Linearised, below: Floats | None, sums: int) -> Floats:
+    """`[sums + 3, 4, H + 1, n, m]` the estimate and the three terms of (21).
 
-    The first axis runs from no sums to two more than `recipe` has.
+    The first axis counts the running sums. It overwrites the influences of `paths`.
     """
+    terms, estimate = np.zeros((sums + 3, 4, *paths.estimate.shape)), paths.estimate
+    rows = np.ascontiguousarray(np.moveaxis(paths.influence, 0, -1))
+    d = None if below is None else np.ascontiguousarray(np.moveaxis(below, 0, -1))
+    means = np.tri(len(rows)) / np.arange(1, len(rows) + 1)[:, None]
+    for k, own in enumerate(terms):
+        if k:
+            estimate = estimate.cumsum(axis=0)
+            d = None if d is None else np.tensordot(means.astype(d.dtype), d, 1)
+            for earlier, later in pairwise(rows):  # much faster than cumsum
+                later += earlier
+        own[0], own[1] = estimate, _lengths(rows) ** 2
+        if d is not None:
+            own[2], own[3] = np.einsum("...t,...t->...", rows, d), _lengths(d) ** 2
+    return terms
+
+
+def _record(unbiasing: Sequence[Floats], lp: Projections, recipe: Recipe) -> Floats:
+    """The terms of `recipe` on `lp`, with an `unbiasing` for each ingredient."""
     (inner, times), model, below = _summands(recipe), _model_of(lp), []
+    matrices = iter(unbiasing)
 
     def value(part: _Response) -> Linearised:
-        found = _source_of(part).linearised(model, part)
+        found, matrix = _source_of(part).linearised(model, part), next(matrices)
         below.append(found.denominator)
-        return found if part.rule.sums else _multiplied(unbiasing, found)
+        return found if part.rule.sums else _multiplied(matrix, found)
 
-    paths, terms = _linearised(inner, value), []
-    stack = np.concatenate([paths.estimate[None], paths.influence])
-    d = below[0] if len(below) == 1 else None
-    d = np.zeros((*stack[1:].shape[:2], 1, 1)) if d is None else d
-    for _ in range(len(times) + 3):
-        influence, stage = stack[1:], hac_variance(d, lp.spec.window) ** -0.5
-        products = [
-            (a * b).sum(axis=0) for a, b in [(influence,) * 2, (influence, d), (d, d)]
-        ]
-        terms.append(np.broadcast_arrays(stack[0], *products, stage))
-        stack, d = stack.cumsum(axis=1), _running_mean(d)
-    return np.array(terms)
+    paths = _linearised(inner, value)
+    return _terms_of(paths, below[0] if len(below) == 1 else None, len(times))
 
 # %% ../../nbs/calibration/10_replaying.ipynb #51ef482a
 @dataclass(frozen=True, eq=False)
 class _Replayed(_Trial):
     """The records of the data and of the samples of a world with this `truth`."""
 
-    records: Floats  # [1 + sample, sum, 5, H + 1, n, 1]
+    records: Floats  # [1 + sample, sum, 4, H + 1, n, 1]
     estimates: Floats  # [1 + sample, H + 1, n, 1] corrected
     truth: Floats
-    is_ratio: bool
+    stages: (
+        Floats | None
+    )  # [sum, H + 1, 1 or n, 1] the data's first stages, for a ratio
 
     @cached_property
     def estimate(self) -> Floats:  # type: ignore[override]
@@ -121,9 +135,12 @@ class _Replayed(_Trial):
         return self.records[0, 0, 1], self.records[1:, 0, 1]
 
     def denominator(self) -> _Denominator | None:
-        terms = self.records[:, 0]
-        found = _Denominator(terms[:, 2], terms[:, 3], terms[0, 4])
-        return found if self.is_ratio else None
+        if self.stages is None:
+            return None
+        terms, stage = self.records[:, 0], self.stages[-self.records.shape[1]]
+        return _Denominator(
+            terms[:, 2], terms[:, 3], np.broadcast_to(stage, self.truth.shape)
+        )
 
     def cumulative(self) -> _Replayed:
         if self.records.shape[1] == 1:
@@ -135,18 +152,18 @@ class _Replayed(_Trial):
         return replace(self, records=records, estimates=estimates, truth=truth)
 
 
-def _corrected(records: Floats, truth: Floats, is_ratio: bool) -> _Replayed:
+def _corrected(records: Floats, truth: Floats, stages: Floats | None) -> _Replayed:
     """The trial of these `records`, in a world whose plain responses are `truth`."""
-    estimates, variance, covariance, spread, _ = records[:, 0].swapaxes(0, 1)
+    estimates, variance, covariance, spread = records[:, 0].swapaxes(0, 1)
     x = estimates - truth
     ratios = _divided(x, variance + 2 * x * covariance + x**2 * spread, failed=0)
     shift = ratios[1:].mean(axis=0) * np.sqrt(variance)
-    return _Replayed(records, estimates - shift, truth, is_ratio)
+    return _Replayed(records, estimates - shift, truth, stages)
 
 # %% ../../nbs/calibration/10_replaying.ipynb #e74fbced
 @dataclass(frozen=True, eq=False)
 class _SeriesSimulation(_Simulation):
-    regression: _Regression  # the one whose bias factor is measured
+    regressions: tuple[_Regression, ...]  # whose bias factor each ingredient takes
 
     @cached_property
     def _system(self) -> _System:
@@ -165,8 +182,11 @@ class _SeriesSimulation(_Simulation):
         return min(super().batch, 50)
 
     def keeper(self, world: Any, seed: np.random.SeedSequence) -> _Keep:
-        rng = np.random.default_rng(seed)
-        return partial(_record, _unbiasing(world, self.regression, rng))
+        each = {
+            regression: _unbiasing(world, regression, np.random.default_rng(seed))
+            for regression in dict.fromkeys(self.regressions)
+        }
+        return partial(_record, [each[r] for r in self.regressions])
 
     def trials(
         self, model: Model, keeps: dict[Any, _Keep], kept: list[Any]
@@ -178,8 +198,20 @@ class _SeriesSimulation(_Simulation):
         return _summands(self.recipe)[1]
 
 
+def _first_stages(model: Model, recipe: Recipe) -> Floats | None:
+    """For a ratio, the HAC t-ratios of its denominator and of each running sum's."""
+    first, *others = ingredients(recipe)
+    d = None if others else _source_of(first).linearised(model, first).denominator
+    if d is None:
+        return None
+    each = [d]
+    for _ in range(len(_summands(recipe)[1]) + 2):
+        each.append(_running_mean(each[-1]))
+    return np.array([hac_variance(d, model.lp.spec.window) ** -0.5 for d in each])
+
+
 def _recorded_trials(
-    correct: Callable[[Floats, Floats, bool], _Replayed],
+    correct: Callable[[Floats, Floats, Floats | None], _Replayed],
     model: Model,
     recipe: Recipe,
     keeps: dict[Any, _Keep],
@@ -187,16 +219,12 @@ def _recorded_trials(
 ) -> list[_Trial]:
     """Each world's trial, from the records that were `kept` and those of the data."""
     kept = [pair for pair in kept if np.isfinite(pair[0][0, 0]).all()] or kept
-    inner, (first, *others) = _summands(recipe)[0], ingredients(recipe)
-    ratio = (
-        not others
-        and _source_of(first).linearised(model, first).denominator is not None
-    )
-    trials: list[_Trial] = []
-    for (world, keep), found in zip(
-        keeps.items(), zip(*kept, strict=True), strict=True
-    ):
-        with np.errstate(all="ignore"):
-            records = np.array([keep(model.lp, recipe), *found])
-            trials.append(correct(records, world.truth(inner), ratio))
-    return trials
+    inner, each = _summands(recipe)[0], zip(*kept, strict=True)
+    with np.errstate(all="ignore"):
+        stages = _first_stages(model, recipe)
+        return [
+            correct(
+                np.array([keep(model.lp, recipe), *found]), world.truth(inner), stages
+            )
+            for (world, keep), found in zip(keeps.items(), each, strict=True)
+        ]

@@ -10,17 +10,19 @@ __all__ = []
 
 # %% ../../nbs/calibration/09_series.ipynb #4f114503
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask
 from ..base.errors import InputError
+from .states import _Follower, _follower
 from .worlds import World
 from ..engine.recipes import Recipe, _combined, _rebuilt, ingredients
 from ..engine.sources import _source_of
 from ..method.design import Specification, regressors
+from ..method.direct import _design, _Regression
 from ..method.projections import Projections
 from ..method.var import companion, var_responses
 
@@ -50,6 +52,26 @@ class _System:
     def column(self, series: Floats) -> int:
         """Where one of the `series` stands in the joint system."""
         return list(self.series).index(series.tobytes())
+
+    @cached_property
+    def _followers(self) -> dict[_Regression, _Follower]:
+        return {}
+
+    def follower(self, regression: _Regression) -> _Follower:
+        """How the state of `regression` follows the series and the data."""
+        if regression not in self._followers:
+            assert regression.state is not None
+            y, spec = self.joint.y, self.lp.spec
+            complete = _design(self.lp.y, spec, regression).complete
+            used = np.pad(complete & (spec.reach >= spec.horizon), (spec.lags - 1, 1))
+            seen = np.pad(spec.reach >= 0, (spec.lags, 0))[:, None]
+            fixed = np.pad(spec.fixed, [(spec.lags, 0), (0, 0)])
+            fixed = np.column_stack(
+                [np.ones(len(y)), fixed / np.linalg.norm(fixed, axis=0)]
+            )
+            state, rest = regression.state[:, None], (used[:, None], fixed, spec.lags)
+            self._followers[regression] = _follower(state, y[..., None], seen, *rest)
+        return self._followers[regression]
 
     @cached_property
     def joint(self) -> Projections:
@@ -88,15 +110,25 @@ class _SeriesWorld(World):
             )
         return pool
 
-    def _twin(self, sample: Floats, series: Floats, gaps: bool = True) -> Floats:
-        """What stands for `series` in a joint `sample`, with or without its `gaps`."""
-        own = sample[:, self.system.column(series)]
-        return np.where(np.isnan(series), np.nan, own) if gaps else own
+    def _twin(
+        self, sample: Floats, regression: _Regression, endless: bool = False
+    ) -> _Regression:
+        """`regression` in a joint `sample`. An `endless` one has no gaps or state."""
+        old, state = regression.current, None
+        new = sample[:, [*map(self.system.column, old.T)]]
+        if not endless:
+            new[np.isnan(old)] = np.nan
+            if regression.state is not None:
+                state = self.system.follower(regression).followed(sample[..., None])[
+                    :, 0
+                ]
+        series = np.vstack([regression.series[: regression.lags], new])
+        return replace(regression, series=series, state=state)
 
     def _replay(
-        self, recipe: Recipe, sample: Floats, periods: Ints, gaps: bool = True
+        self, recipe: Recipe, sample: Floats, periods: Ints, endless: bool = False
     ) -> Recipe:
-        twin = partial(self._twin, sample, gaps=gaps)
+        twin = partial(self._twin, sample, endless=endless)
         return _rebuilt(
             recipe, lambda part: _source_of(part).replayed(part.replayed(periods), twin)
         )
@@ -114,7 +146,7 @@ class _SeriesWorld(World):
         k = len(self.system.series)
         leads = _forecasts(self, sample, periods)[:, k:]
         lp = Projections(sample[:, k:], spec)
-        replayed = self._replay(recipe, sample, periods, gaps=False)
+        replayed = self._replay(recipe, sample, periods, endless=True)
         return _combined(replayed, lambda p: _source_of(p).limit(lp, p, leads))
 
 # %% ../../nbs/calibration/09_series.ipynb #06ea35c6

@@ -133,8 +133,8 @@ class _Source:
         """Its own worlds, and what to keep of their samples, if not the VAR's."""
         return None
 
-    def replayed(self, part: _Response, twin: Callable[[Floats], Floats]) -> _Response:
-        """`part`, with each of the `series` replaced by its simulated `twin`."""
+    def replayed(self, part: _Response, twin: Callable[[Any], Any]) -> _Response:
+        """`part`, with its regression on the `series` replaced by its `twin`."""
         return part
 
     def limit(self, lp: Projections, part: _Response, leads: Floats) -> Floats:

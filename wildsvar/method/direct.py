@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/method/14_direct.ipynb #b249a585
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -20,7 +20,7 @@ from scipy import linalg
 
 from ..base.arrays import Floats, Ints, Mask
 from .bootstrap import Quantity, bootstrap_draws
-from .design import Specification, _left_out, regressors
+from .design import Specification, _left_out
 from .hac import Linearised, window_sums
 from .instruments import FirstStage, first_stage
 from .projections import _factor_run, _Run, lead_values
@@ -37,16 +37,12 @@ class _Regression:
     after: tuple[int, ...] = ()  # variables whose current values are controls
     state: Floats | None = None  # [T] weights from 0 to 1, NaN where missing
     summed: bool = False  # a multiplier
+    sign: int = 0  # 1 or -1 for the slope of the positive or the negative values
 
     @property
     def current(self) -> Floats:
         """`[T, k]` the series in the periods of the data."""
         return self.series[self.lags :]
-
-    def changed(self, twin: Callable[[Floats], Floats]) -> _Regression:
-        """The regression with each column of `current` replaced by its `twin`."""
-        current = np.column_stack([twin(z) for z in self.current.T])
-        return replace(self, series=np.vstack([self.series[: self.lags], current]))
 
 # %% ../../nbs/method/14_direct.ipynb #9144b7dc
 @dataclass(frozen=True, eq=False)
@@ -55,31 +51,43 @@ class _Design:
 
     controls: Floats  # [N, columns]
     instruments: Floats  # [N, k], or [N, 2 k] with the state's own half last
-    halves: Floats  # [N, 1 or 2] what each regressor has been multiplied by
+    halves: Floats  # [N, 1 or 2] each row's weights in the states, its own last
     reach: Ints  # [N]
     complete: Mask  # [N] the rows that lack no value, in the state or not
 
 
+def _signed(values: Floats, sign: int, side: Floats | None = None) -> Floats:
+    """`values` `[..., 1]` in two parts, of which the last has this `sign`, if any.
+
+    - `side`: what decides the sign, if not the values themselves
+    """
+    if not sign:
+        return values
+    own = values * (sign * (values if side is None else side) > 0)
+    return np.concatenate([values - own, own], axis=-1)
+
+
 def _design(y: Floats, spec: Specification, regression: _Regression) -> _Design:
-    n, x = y.shape[1], regressors(y, spec)
-    windows = sliding_window_view(regression.series, regression.lags + 1, axis=0)
+    series, k = _signed(regression.series, regression.sign), regression.series.shape[1]
+    windows = sliding_window_view(series, regression.lags + 1, axis=0)
     z = windows[spec.lags :]  # [N, k, lags + 1], with the current value last
     state = np.ones(len(y)) if regression.state is None else regression.state
     state = state[spec.lags - 1 : -1]
     complete = (spec.reach >= 0) & ~np.isnan(z.sum(axis=(1, 2)) + state)
-    z, state = np.nan_to_num(z), np.where(complete, state, 0)
-
-    smooth = ((state > 0) & (state < 1)).any()
-    halves = np.column_stack([1 - state, state] if smooth else [state])
-    used = complete if smooth else state == 1
-
-    def split(columns: Floats) -> Floats:
-        return np.hstack([half[:, None] * columns for half in halves.T])
-
-    earlier = x[:, -n:][:, list(regression.after)]
-    controls = np.hstack([x[:, :-n], earlier, z[..., :-1].reshape(len(x), -1)])
-    reach = np.where(used, spec.reach, -1)
-    return _Design(split(controls), split(z[..., -1]), halves, reach, complete)
+    z, state = np.where(complete[:, None, None], z, 0), np.where(complete, state, 0)
+    past, each = z[..., :-1].reshape(len(z), -1), np.ascontiguousarray(y.T)
+    lags = [each[:, spec.lags - lag : -lag] for lag in range(1, spec.lags + 1)]
+    earlier = each[list(regression.after), spec.lags :]
+    x = np.vstack([spec.fixed.T, *lags, earlier, past.T, z[..., -1].T]).T
+    if not ((state > 0) & (state < 1)).any():
+        reach = np.where(state == 1, spec.reach, -1)
+        return _Design(x[:, :-k], x[:, -k:], state[:, None], reach, complete)
+    halves, reach = np.array([1 - state, state]).T, np.where(complete, spec.reach, -1)
+    controls, instruments = (
+        np.hstack([half[:, None] * part for half in halves.T])
+        for part in [x[:, :-k], x[:, -k:]]
+    )
+    return _Design(controls, instruments, halves, reach, complete)
 
 # %% ../../nbs/method/14_direct.ipynb #f0cc5919
 def _independent(columns: Floats) -> Ints:
@@ -160,6 +168,8 @@ class _Direct:
     def sized(self, size: float | Literal["sd"]) -> Linearised:
         """The paths for this `size`, or for an observed surprise of variance one."""
         value, influence = self.paths.estimate, self.paths.influence
+        if size == 1:
+            return self.paths
         if not isinstance(size, str):
             return Linearised(size * value, size * influence)
         weights = self.weights[0]
@@ -196,64 +206,75 @@ def _first_stage_of(forms: _ReducedForms, halves: int, weights: Floats) -> Linea
 def _settle(theta: Floats, errors: Floats, weights: Floats, sizes: Floats) -> None:
     """Make exact what fits exactly, such as the response of a rate that is pegged."""
     n = theta.shape[1]
-    size = sizes[:, :n] + np.einsum("hij,hj->hi", np.abs(theta), sizes[:, n:])
+    size = sizes[:, :n] + (
+        np.abs(theta[..., : sizes.shape[1] - n]) * sizes[:, None, n:]
+    ).sum(axis=2)
     exact = _is_rounding(_lengths(errors), size)
     errors[exact] = 0
     theta[exact & _is_rounding(theta[..., -1], _lengths(weights)[:, None] * size)] = 0
 
 
-def _two_stages(
-    design: _Design, outcomes: Floats, regressor: Floats, jackknife: bool
-) -> _Direct:
-    """Regress `outcomes` `[H + 1, n, N]` on the `regressor` `[H + 1, N]`."""
-    n, halves = outcomes.shape[1], design.halves.shape[1]
-    targets = np.concatenate([outcomes, regressor[:, None] * design.halves.T], axis=1)
-    forms = _reduced_forms(design, targets, jackknife)
+def _two_stages(forms: _ReducedForms, n: int) -> tuple[Floats, Floats, Floats]:
+    """The slopes of the first `n` targets on the others, their errors and weights."""
     gamma, pi = forms.coefficients[:, :n], forms.coefficients[:, n:]
-    q = np.linalg.inv(forms.weights @ forms.weights.swapaxes(1, 2))
+    errors, rows = forms.residuals[:, :n], forms.weights
+    if not pi.size:  # an observed shock is its own instrument
+        return gamma, errors, rows[:, -1]
+    q = np.linalg.inv(rows @ rows.swapaxes(1, 2))
     mixture = np.linalg.solve(pi @ q @ pi.swapaxes(1, 2), pi @ q)
-    theta, weights = gamma @ mixture.swapaxes(1, 2), (mixture @ forms.weights)[:, -1]
-
-    errors = forms.residuals[:, :n] - theta @ forms.residuals[:, n:]
-    errors += (gamma - theta @ pi) @ q @ forms.weights  # zero with one instrument
-    _settle(theta, errors, weights, forms.sizes)
-    influence = np.moveaxis(errors * (weights * forms.inflation)[:, None], -1, 0)
-    rows = (design.reach >= np.arange(len(outcomes))[:, None]).sum(axis=1)
-    stage = _first_stage_of(forms, halves, weights)
-    own = forms.weights[:, -stage.estimate.shape[1] :]
-    paths = Linearised(theta[..., -1:], influence[..., None])
-    return _Direct(paths, weights, rows, stage, own)
+    theta, weights = gamma @ mixture.swapaxes(1, 2), (mixture @ rows)[:, -1]
+    explained = np.einsum("hij,hjt->hit", theta, forms.residuals[:, n:])
+    errors = np.subtract(errors, explained, out=explained)
+    if pi.shape[2] > pi.shape[1]:  # spare instruments explain a part of the errors
+        errors += (gamma - theta @ pi) @ q @ rows
+    return theta, errors, weights
 
 # %% ../../nbs/method/14_direct.ipynb #eb9e90cc
 def _with_known(paths: Linearised, regression: _Regression) -> Linearised:
-    """`paths`, with the cells that `regression` fixes by construction made exact."""
+    """`paths`, with the cells that `regression` fixes made exact, in place."""
     known = np.full(paths.estimate.shape, np.nan)
     known[0, list(regression.after)] = 0
     if regression.variable is not None:
         known[: None if regression.summed else 1, regression.variable] = 1
     free = np.isnan(known)
-    return Linearised(np.where(free, paths.estimate, known), paths.influence * free)
+    paths.influence[:, ~free] = 0
+    return Linearised(np.where(free, paths.estimate, known), paths.influence)
+
+# %% ../../nbs/method/14_direct.ipynb #d5b76f10
+def _targets(design: _Design, leads: Floats, regression: _Regression) -> Floats:
+    """The outcomes, and then any x in each state, from the values at t + h."""
+    if (j := regression.variable) is None:
+        return leads
+    leads = leads.cumsum(axis=0) if regression.summed else leads
+    x = np.broadcast_to(leads[: None if regression.summed else 1, j], leads[:, j].shape)
+    halves = design.halves.T.astype(leads.dtype)
+    return np.concatenate([leads, x[:, None] * halves], axis=1)
 
 
+def _estimated(
+    design: _Design, forms: _ReducedForms, regression: _Regression
+) -> _Direct:
+    """The projections, from the reduced `forms` of their targets."""
+    halves = design.halves.shape[1] * (regression.variable is not None)
+    theta, errors, weights = _two_stages(forms, forms.sizes.shape[1] - halves)
+    _settle(theta, errors, weights, forms.sizes)
+    errors *= (weights * forms.inflation)[:, None]
+    paths = Linearised(theta[..., -1:], np.moveaxis(errors, -1, 0)[..., None])
+    rows = (design.reach >= np.arange(len(theta))[:, None]).sum(axis=1)
+    found = _Direct(_with_known(paths, regression), weights, rows)
+    if not halves:
+        return found
+    stage = _first_stage_of(forms, halves, weights)
+    own = forms.weights[:, -stage.estimate.shape[1] :]
+    return replace(found, stage=stage, stage_weights=own)
+
+# %% ../../nbs/method/14_direct.ipynb #945489a3
 def _project(
     design: _Design, leads: Floats, regression: _Regression, jackknife: bool
 ) -> _Direct:
     """The projections of `leads` `[H + 1, n, N]`, which are the values at t + h."""
-    j = regression.variable
-    if j is None:
-        regressor = design.instruments.sum(axis=1)[None]  # the halves add up to it
-    elif regression.summed:
-        leads = leads.cumsum(axis=0)
-        regressor = leads[:, j]
-    else:
-        regressor = leads[:1, j]
-    regressor = np.broadcast_to(regressor, leads[:, 0].shape)
-    found = _two_stages(design, leads, regressor, jackknife)
-
-    paths = _with_known(found.paths, regression)
-    if j is None:
-        return _Direct(paths, found.weights, found.rows)
-    return _Direct(paths, found.weights, found.rows, found.stage, found.stage_weights)
+    targets = _targets(design, leads, regression)
+    return _estimated(design, _reduced_forms(design, targets, jackknife), regression)
 
 
 def _direct(y: Floats, spec: Specification, regression: _Regression) -> _Direct:

@@ -78,6 +78,12 @@ class _Run:
         return np.asarray((self.whitened**2).sum(axis=1) - self.added @ updates)
 
 
+def _precisions_of(current: Floats, v: Floats, added: Mask | Floats) -> Floats:
+    """`[horizon, n, n]` the current values' block of each inverse Gram matrix."""
+    own = v @ current.T
+    return np.asarray(current @ current.T - own.T * added[:, None] @ own)
+
+
 def _times(stack: Floats, matrix: Floats) -> Floats:
     """`stack @ matrix` as one product, which is quicker than many small ones."""
     count, rows, columns = stack.shape
@@ -190,6 +196,7 @@ class _Parts:
     var: Autoregression | None = None
     responses: Floats | None = None
     runs: Callable[[], list[_Run]] | None = None
+    precisions: Callable[[], Floats] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -264,6 +271,14 @@ class Projections:
             later *= spec.reach >= horizons[:, None, None]
             errors += _unexplained(later, self._all_runs)
         return errors
+
+    def _covariances(self) -> Floats:
+        """`[H + 1, n, n]` the VAR's residual cross-products on each horizon's rows."""
+        if (known := self._known.precisions) is not None:
+            return np.linalg.inv(known()).astype(float)
+        each = [_precisions_of(r.current, r.v, r.added) for r in self._all_runs]
+        first = self.var.sigma * self.spec.rows[0]
+        return np.concatenate([first[None], np.linalg.inv(np.concatenate(each))])
 
     def _row_weights(self, impact: Floats) -> Floats:
         """`[H + 1, m, N]` each row's weight in C times `impact`, where it is used."""

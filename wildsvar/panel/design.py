@@ -20,7 +20,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints, Mask
 from ..base.errors import InputError
-from ..method.direct import _Regression
+from ..method.direct import _Regression, _signed
 from ..method.projections import Projections
 from .effects import _CONSTANT, _Basis, _Effects
 
@@ -62,9 +62,17 @@ class _PanelRegression(_Regression):
 
     factors: Floats | None = None  # [T, U, k] the series, before any exposure
     exposure: Floats | None = None  # [T, U] if it is a control
+    turned: Floats | None = None  # [lags + T, U, 1] the exposure's sign, for a `sign`
     common: tuple[bool, ...] = ()  # for each series: it is one and the same for all
     marginal: bool = False  # its standard deviation is not net of `after`
     gaps: UUID = field(default_factory=uuid4)  # shared by all with the same gaps
+
+    @property
+    def parts(self) -> Floats:
+        """The `series`, split by the sign that it had before any exposure."""
+        turned = self.turned if self.sign else None
+        side = None if turned is None else self.series * turned
+        return _signed(self.series, self.sign, side)
 
     @property
     def is_instrumented(self) -> bool:
@@ -79,10 +87,16 @@ def _lagged(values: Floats, lags: Iterable[int], rows: int) -> list[Floats]:
 
 def _right_side(panel: _Panel, regression: _PanelRegression) -> tuple[Floats, int]:
     """`[N, K, U]` the controls and then the instruments, and how many those are."""
-    y, rows, series = panel.y, len(panel.spec.reach), regression.series
+    y, rows, series = panel.y, len(panel.spec.reach), regression.parts
     exposure = None if regression.exposure is None else regression.exposure[..., None]
     own = series if series.shape[-1] else y[..., [regression.variable or 0]]
-    now = [panel.controls, exposure, regression.factors, y[..., [*regression.after]]]
+    other, own = np.split(own, [abs(regression.sign)], axis=-1)
+    factors = (
+        None
+        if regression.factors is None
+        else _signed(regression.factors, regression.sign)
+    )
+    now = [panel.controls, exposure, factors, y[..., [*regression.after]], other]
     blocks = [
         *_lagged(y, range(1, panel.spec.lags + 1), rows),
         *_lagged(series, range(1, regression.lags + 1), rows),

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal, cast
+from uuid import UUID
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from wildsvar.calibration.replaying import (
 )
 from ..calibration.scales import _divided, _Trial
 from ..calibration.simulating import _Keep, _Simulation
+from ..calibration.states import _Follower, _follower
 from ..calibration.worlds import _Simulator
 from wildsvar.engine.recipes import (
     Model,
@@ -39,7 +41,7 @@ from wildsvar.engine.recipes import (
 from ..engine.sources import _without_draws
 from ..method.bands import _reciprocal
 from ..method.bootstrap import _Rows
-from ..method.design import Specification
+from ..method.design import Specification, trend_basis
 from ..method.hac import hac_variance
 from ..method.projections import Projections
 from ..method.var import var_responses
@@ -50,13 +52,37 @@ from wildsvar.panel.doubts import (
     _short_panel_caveats,
 )
 from .effects import _pseudo_inverse
-from .system import _PanelSystem, _system_of
+from .system import _PanelSystem, _system_of, _with_means
 from .worlds import _panel_vars, _PanelVAR
+from ..sample.panels import _is_common
 
 # %% ../../nbs/panel/06_replaying.ipynb #1733e786
 def _terms(part: _Response) -> tuple[_PanelRegression, ...]:
     terms: tuple[_PanelRegression, ...] = cast(Any, part.rule).terms
     return terms
+
+
+def _followers_of(system: _PanelSystem) -> dict[UUID, _Follower]:
+    """The followers of those states in `system` that the data move at all."""
+    panel, found = system.panel, {}
+    data, p = _with_means(system.values), panel.spec.lags
+    for r in system.regressions:
+        if (state := r.state) is None:
+            continue
+        rows = (
+            _panel_design(panel, r).complete
+            & (panel.spec.reach >= panel.spec.horizon)[:, None]
+        )
+        used, seen = (
+            np.pad(rows, [(p - 1, 1), (0, 0)]),
+            ~np.isnan(system.values.sum(axis=1)),
+        )
+        if _is_common(state):
+            state = np.fmax.reduce(state, axis=1, keepdims=True)
+            used, seen = (np.any(a, axis=1, keepdims=True) for a in [used, seen])
+        trend = trend_basis(len(data), panel.spec.trend or 0)
+        found[r.gaps] = _follower(state, data, seen, used, trend, p)
+    return {key: follower for key, follower in found.items() if follower.slopes.any()}
 
 
 def _with_gaps(simulated: Floats, original: Floats) -> Floats:
@@ -72,6 +98,7 @@ class _PanelWorld:
     var: _PanelVAR
     groups: int
     plans: dict[int, dict[Any, Any]]  # for each group, which all samples share
+    followers: dict[UUID, _Follower]  # of the states that the data move
 
     def _periods(self, count: int, rng: np.random.Generator) -> Ints:
         return rng.integers(2**62, size=count).astype(np.intp)
@@ -88,23 +115,27 @@ class _PanelWorld:
         ):
             for sample in self.var.simulate(periods[some], units):
                 own = _with_gaps(sample[:, -y.shape[2] :], y)
+                replayed = _rebuilt(recipe, partial(self._replayed, sample, units))
+                shared = {} if self.followers else plans  # a state moves the rows
                 twin = replace(
-                    panel, y=own, controls=controls, present=present, plans=plans
+                    panel, y=own, controls=controls, present=present, plans=shared
                 )
-                yield twin, _rebuilt(recipe, partial(self._replayed, sample, units))
+                yield twin, replayed
 
     def _replayed(self, sample: Floats, units: slice, part: _Response) -> _Response:
         def twin(r: _PanelRegression) -> _PanelRegression:
             own, factors = self.system.places[r.gaps]
             current = _with_gaps(sample[:, own], r.current[:, units])
-            r = replace(r, series=np.concatenate([r.series[: r.lags, units], current]))
+            new = {"series": np.concatenate([r.series[: r.lags, units], current])}
+            for name in ["exposure", "turned", "state"]:
+                if (values := getattr(r, name)) is not None:
+                    new[name] = values[:, units]
             if r.factors is not None:
-                r = replace(
-                    r, factors=_with_gaps(sample[:, factors], r.factors[:, units])
-                )
-            return (
-                r if r.exposure is None else replace(r, exposure=r.exposure[:, units])
-            )
+                new["factors"] = _with_gaps(sample[:, factors], r.factors[:, units])
+            if follower := self.followers.get(r.gaps):
+                state = follower.followed(sample, units)
+                new["state"] = np.where(np.isnan(new["state"]), np.nan, state)
+            return replace(r, **cast(Any, new))
 
         terms = tuple(map(twin, _terms(part)))
         return replace(part, rule=replace(cast(Any, part.rule), terms=terms))
@@ -162,7 +193,7 @@ class _PanelTrial(_Replayed):
 
     @cached_property
     def variances(self) -> tuple[Floats, Floats]:  # type: ignore[override]
-        _, variance, covariance, spread, _ = self.records[:, 0].swapaxes(0, 1)
+        _, variance, covariance, spread = self.records[:, 0].swapaxes(0, 1)
         own, simulated, x = variance[0], variance[1:], self.errors
         noise = np.median(simulated, axis=0) / len(simulated)
         ratios = _divided(x, simulated + 2 * x * covariance[1:] + x**2 * spread[1:], 0)
@@ -182,20 +213,22 @@ def _quick_variances(model: Model, recipe: Recipe) -> Floats:
 
 
 def _shifted(
-    quick: Floats, records: Floats, truth: Floats, is_ratio: bool
+    quick: Floats, records: Floats, truth: Floats, stages: Floats | None
 ) -> _PanelTrial:
     """The trial of these `records`, in a world whose plain responses are `truth`."""
     estimates, variances = records[:, 0, 0], records[:, 0, 1]
     errors, tenth = np.sort(estimates[1:] - truth, axis=0), (len(records) - 1) // 10
     shift = np.nan_to_num(errors[tenth : len(errors) - tenth].mean(axis=0))
     corrected = estimates - shift * (variances[0] > 0)
-    return _PanelTrial(records, corrected, truth, is_ratio, quick)
+    return _PanelTrial(records, corrected, truth, stages, quick)
 
 
 def _kept(
     unbiasing: Floats, plain: Specification, lp: Projections, recipe: Recipe
 ) -> Floats:
-    return _record(unbiasing, replace(lp, spec=plain), recipe)
+    return _record(
+        [unbiasing] * len(ingredients(recipe)), replace(lp, spec=plain), recipe
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,7 +252,8 @@ class _PanelSimulation(_Simulation):
         found = _panel_vars(system, steps, not ratio, rng)
         groups = 1 if checking else max(1, size // max(150, 15_000 // periods))
         plans: dict[int, dict[Any, Any]] = {}
-        return [_PanelWorld(system, var, groups, plans) for var in found]
+        followers = _followers_of(system)
+        return [_PanelWorld(system, var, groups, plans, followers) for var in found]
 
     @property
     def batch(self) -> int:

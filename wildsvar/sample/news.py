@@ -64,6 +64,17 @@ def _single_event(controls: Floats, columns: Floats) -> bool:
     )
 
 
+def _check_sign(parts: Floats, regression: _Regression) -> None:
+    """Refuse a sign that the last of the series' `parts` `[row, k]` never has."""
+    if regression.sign and len(parts) and not parts[:, -1].any():
+        word = "positive" if regression.sign > 0 else "negative"
+        where = " in this state" * (regression.state is not None)
+        raise InputError(
+            f"The series has no {word} values on the rows in use{where}, so they have "
+            "no slope. Drop sign, or take the series' mean from it first."
+        )
+
+
 def _check_news(
     design: _Design, lp: Projections, regression: _Regression, name: Hashable
 ) -> None:
@@ -72,6 +83,7 @@ def _check_news(
         design.reach >= horizon,
         " in this state" * (regression.state is not None),
     )
+    _check_sign(design.instruments[used], regression)
     if not _adds_to(design.controls[used], design.instruments[used]):
         raise InputError(
             f"The controls explain the series exactly{where}, on the rows that horizon "
@@ -119,8 +131,7 @@ _OWN_STATE = _Caveat(
     "own state",
     "The state in {when} is just the sign or size of the series itself. A state counts "
     "in the period before the shock, so this compares the shocks that follow such "
-    "values. To compare positive with negative shocks, take the series' positive part "
-    "as the shock, and put its negative part into {exog}.",
+    "values. To compare positive with negative shocks, give an observed shock {signs}.",
 )
 
 

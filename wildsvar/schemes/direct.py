@@ -11,7 +11,7 @@ __all__ = ['ObservedShock', 'LPIV']
 # %% ../../nbs/schemes/06_direct.ipynb #6435b6a7
 from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 from ..base.arrays import check_memory
 from ..base.errors import InputError
@@ -28,6 +28,9 @@ from .measured import _checked, _Measured, _MeasuredRule, _names_of
 from .panel import _measured_rule, _measured_terms
 from .shock import _check_own, _Form
 
+# %% ../../nbs/schemes/06_direct.ipynb #d022e36c
+_SIGNS: dict[str | None, int] = {"+": 1, "-": -1}
+
 # %% ../../nbs/schemes/06_direct.ipynb #cc674e6b
 @dataclass(frozen=True, eq=False, repr=False)
 class ObservedShock(_Measured):
@@ -42,6 +45,8 @@ class ObservedShock(_Measured):
       period before the shock counts.
     - `exposure`: in a panel, what to multiply the series by. It is indexed by unit, or
       by unit and date and then taken in the period before the shock.
+    - `sign`: `"+"` or `"-"` for the slope of the positive or of the negative values,
+      with the other part as a control. The two are equal under symmetry.
     """
 
     series: Any
@@ -50,6 +55,7 @@ class ObservedShock(_Measured):
     after: Hashable | Sequence[Hashable] = ()
     when: Any = None
     exposure: Any = None
+    sign: Literal["+", "-"] | None = None
 
     _form = _Form(
         "observed shock",
@@ -62,6 +68,10 @@ class ObservedShock(_Measured):
 
     def __post_init__(self) -> None:
         self._keep("series")
+        if not (
+            self.sign is None or (isinstance(self.sign, str) and self.sign in _SIGNS)
+        ):
+            raise InputError(f"sign must be '+', '-' or None, not {self.sign!r}.")
 
     def __repr__(self) -> str:
         return self._shown(f"<{len(self.series)} values>")
@@ -82,6 +92,7 @@ class ObservedShock(_Measured):
             raise InputError(
                 f"An observed shock is one series, not {count}. Put others into exog."
             )
+        terms = replace(terms, sign=_SIGNS.get(self.sign, 0))
         return _ObservedRule(None, terms, _names_of(self.series) or "observed")
 
 

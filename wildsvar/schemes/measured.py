@@ -19,6 +19,7 @@ import pandas as pd
 from ..base.arrays import Floats, Ints, Mask
 from ..base.caveats import _Caveat, _spans_text
 from ..base.errors import InputError, check_count
+from ..calibration.tuned.direct import _quick_direct
 from ..dates.calendar import _spans
 from ..dates.periods import show
 from ..engine.rules import _events, _few_events, _Impact, _Rule, _Wording
@@ -51,6 +52,7 @@ class _MeasuredRule(_Rule):
     state: str = ""  # a few words that tell this state from the other
     rows: tuple[tuple[str, str], ...] = ()
     doubts: tuple[str, ...] = ()  # caveats on the series and the state
+    simulated: bool = False  # then fewer digits will do
 
     @property
     def source(self) -> _Source:
@@ -61,7 +63,9 @@ class _MeasuredRule(_Rule):
         return self.terms.summed
 
     def impact(self, lp: Projections) -> _Impact:
-        found = _direct(lp.y, lp.spec, self.terms)
+        found = (_quick_direct if self.simulated else _direct)(
+            lp.y, lp.spec, self.terms
+        )
         unit = Linearised(found.paths.estimate[0], found.paths.influence[:, 0])
         stages = _strengths(found, lp.spec.window, last=0)
         return _Impact(unit, first_stage=stages[0] if stages else None, direct=found)
@@ -88,10 +92,12 @@ class _MeasuredRule(_Rule):
                 "for irf with estimator='lp', or identify the shock by ProxyIV, which "
                 "assumes that the VAR's residuals reveal it."
             )
-        if size == "sd" and (self.variable is not None or self.terms.state is not None):
+        split = self.terms.state is not None or self.terms.sign
+        if size == "sd" and (self.variable is not None or split):
             raise InputError(
                 "size='sd' has no meaning for an LPIV, whose shock is not observed, or "
-                "with when, where each state would have its own. Give size a number."
+                "with when or sign, where each side would have its own. Give size a "
+                "number."
             )
 
     def wording(
@@ -103,6 +109,7 @@ class _MeasuredRule(_Rule):
         own = {
             "Instrument": self.instruments and f"by {self.instruments}",
             "State": self.state,
+            "Sign": ["", "positive values", "negative values"][self.terms.sign],
         }
         state = tuple(fact for fact in own.items() if fact[1])
         if self.terms.summed:
@@ -253,6 +260,7 @@ class _Measured(Shock):
     def _shown(self, *arguments: str) -> str:
         options = [f"lags={self.lags}"] * (self.lags is not None)
         options += [f"after={self.after!r}"] * bool(self.after)
+        options += [f"sign={sign!r}" for sign in [getattr(self, "sign", None)] if sign]
         options += ["when=<state>"] * (self.when is not None)
         options += ["exposure=<values>"] * (self.exposure is not None)
         return f"{type(self).__name__}({', '.join([*arguments, *options])})"

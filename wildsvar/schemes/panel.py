@@ -36,7 +36,7 @@ from wildsvar.panel.design import (
 )
 from ..panel.doubts import _cluster_caveats
 from ..panel.regressing import _PanelPaths, _project_all, _surprises
-from ..sample.news import _gap_caveats, _state_caveats
+from ..sample.news import _check_sign, _gap_caveats, _state_caveats
 from ..sample.panels import _is_common, _PanelSample, _Spread
 from ..sample.series import _check_weights
 from ..sample.tables import listed
@@ -65,7 +65,7 @@ class _PanelRule(_Rule):
 
     @property
     def source(self) -> _PanelSource:
-        return _PanelSource(self.terms)
+        return _PanelSource()
 
     @property
     def sums(self) -> bool:
@@ -168,7 +168,7 @@ def _check_identified(found: _PanelPaths, panel: _Panel, rule: _PanelRule) -> No
 
 
 def _slope_count(panel: _Panel, regression: _PanelRegression) -> int:
-    series = regression.series.shape[-1] * (regression.lags + 1) or 1
+    series = regression.parts.shape[-1] * (regression.lags + 1) or 1
     lags = panel.y.shape[2] * panel.spec.lags
     return int(lags + panel.controls.shape[2] + len(regression.after) + series)
 
@@ -177,7 +177,7 @@ def _check_events(panel: _Panel, regression: _PanelRegression) -> None:
     """Refuse a shock that departs from one value in a single cluster only."""
     usable, axis = _panel_design(panel, regression).usable, int(not panel.by_unit)
     own = (
-        regression.current
+        regression.parts[regression.lags :, :, abs(regression.sign) :]
         if regression.series.size
         else panel.y[..., [regression.variable or 0]]
     )
@@ -218,6 +218,7 @@ def _exposed(
     return replace(
         terms,
         series=terms.series * exposure[:-1, :, None],
+        turned=np.sign(exposure[:-1, :, None]),
         factors=None if absorbed else terms.current,
         exposure=None if fixed else exposure[terms.lags : -1],
     )
@@ -272,8 +273,11 @@ def _measured_rule(
     """The rule on `panel` for the regression of `plain`, if the sample can bear it."""
     terms, first = cast(_PanelRegression, plain.terms), panel.spec.lags
     design, current = _panel_design(panel, terms), terms.current[first:]
+    _check_sign(terms.parts[terms.lags + first :][design.usable], terms)
     # The rows that would be complete without the series' own lags:
-    seen = _panel_design(panel, replace(terms, series=terms.current, lags=0)).complete
+    seen = _panel_design(
+        panel, replace(terms, series=terms.current, lags=0, sign=0)
+    ).complete
     doubts = _gap_caveats(current, seen, design.complete, terms.lags)
     if terms.state is not None:
         own = terms.current if terms.factors is None else terms.factors

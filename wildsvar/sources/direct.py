@@ -16,22 +16,16 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
+from ..calibration.joint import _joint_rows, _JointSimulation
 from ..calibration.replaying import _SeriesSimulation
-from ..engine.recipes import Model, Recipe, _Response
-from ..engine.sources import _Bias, _Estimate, _Source
+from ..engine.recipes import Model, Recipe, _Response, ingredients
+from ..engine.sources import _Bias, _Estimate, _Source, _source_of
 from ..method.bootstrap import Quantity
 from ..method.direct import _design, _Direct, _project, _Regression, _strengths
 from ..method.instruments import FirstStage
 from ..method.projections import Projections
 
 # %% ../../nbs/sources/00_direct.ipynb #8d15f9e0
-_NO_STATES = (
-    "A result with when has no coverage check and no calibration, because they "
-    "simulate a linear VAR, which has no states. Run them without when, to see how the "
-    "bands do in the whole sample."
-)
-
-
 def _found(model: Model, part: _Response) -> _Direct:
     found = model._impact(part.rule).direct
     assert found is not None
@@ -62,7 +56,6 @@ class _DirectSource(_Regressed):
 
     def __init__(self, regression: _Regression) -> None:
         self.regression, self.series = regression, tuple(regression.current.T)
-        self.obstacle = _NO_STATES * (regression.state is not None)
 
     def biased(self, model: Model, part: _Response, bias: _Bias) -> Floats:
         found = _found(model, part)
@@ -73,11 +66,17 @@ class _DirectSource(_Regressed):
         return np.array([own, truth[..., None]])
 
     def simulation(self, lp: Projections, recipe: Recipe) -> _SeriesSimulation:
-        return _SeriesSimulation(lp, recipe, self.regression)
+        sources = [_source_of(part) for part in ingredients(recipe)]
+        each = [s.regression if isinstance(s, _DirectSource) else None for s in sources]
+        own = tuple(r if r and r.state is not None else self.regression for r in each)
+        if len(own) == 1 and (rows := _joint_rows(self.regression, lp.spec)):
+            return _JointSimulation(lp, recipe, own, rows)
+        return _SeriesSimulation(lp, recipe, own)
 
-    def replayed(self, part: _Response, twin: Callable[[Floats], Floats]) -> _Response:
+    def replayed(self, part: _Response, twin: Callable[[Any], Any]) -> _Response:
         rule: Any = part.rule
-        return replace(part, rule=replace(rule, terms=self.regression.changed(twin)))
+        terms = twin(self.regression)
+        return replace(part, rule=replace(rule, terms=terms, simulated=True))
 
     def limit(self, lp: Projections, part: _Response, leads: Floats) -> Floats:
         design = _design(lp.y, lp.spec, self.regression)

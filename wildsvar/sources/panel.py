@@ -9,23 +9,19 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/sources/02_panel.ipynb #d5a08975
-from collections.abc import Sequence
 from typing import cast
 
 from ..base.arrays import Ints
 from ..engine.recipes import Model, Recipe, _Response
 from ..method.projections import Projections
-from ..panel.design import _Panel, _PanelRegression
+from ..panel.design import _Panel
 from ..panel.regressing import _PanelPaths
 from ..panel.replaying import _PanelSimulation
-from .direct import _NO_STATES, _found, _Regressed
+from .direct import _found, _Regressed
 
 # %% ../../nbs/sources/02_panel.ipynb #8a4b88c6
 class _PanelSource(_Regressed):
     """The regressions of a panel, one for each shock."""
-
-    def __init__(self, regressions: Sequence[_PanelRegression]) -> None:
-        self.obstacle = _NO_STATES * any(r.state is not None for r in regressions)
 
     def simulation(self, lp: Projections, recipe: Recipe) -> _PanelSimulation:
         return _PanelSimulation(cast(_Panel, lp), recipe)

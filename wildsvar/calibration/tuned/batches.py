@@ -20,6 +20,7 @@ from wildsvar.calibration.tuned.factors import (
     _LEAST_PIVOT,
     _gram_factor,
     _inverses,
+    _removable,
     _removal,
     _transposed,
 )
@@ -40,7 +41,7 @@ from wildsvar.method.design import (
     _used_regressors,
     trend_basis,
 )
-from ...method.projections import Projections, _Run
+from ...method.projections import Projections, _precisions_of, _Run
 from ...method.tuned.large_systems import _check_digits
 from ...method.var import simulate_var
 
@@ -165,6 +166,8 @@ def _fit_batch(y: Floats, spec: Specification) -> list[dict[str, Any]]:
     r = _gram_factor(products.gram, products.sizes)
     inverse, order = _inverses(r), np.argsort(reach, kind="stable")
     lost = order[(reach[order] >= 0) & (reach[order] < spec.horizon)]
+    if spec.controls is not None:
+        lost = _removable(spec.fixed * (reach >= 0)[:, None], lost)
     v = _removal(_whitened_rows(y, spec, lost, inverse))
     # Removing rows magnifies rounding errors by up to the sum of their leverages.
     growth = np.einsum("sjk,sjk->s", v, v)[:, None] / 100
@@ -174,6 +177,9 @@ def _fit_batch(y: Floats, spec: Specification) -> list[dict[str, Any]]:
     responses = _responses(products, inverse, v, removed)
     return [
         {
+            "precisions": partial(
+                _precisions_of, inverse[s, -y.shape[2] :], v[s], -removed
+            ),
             "var": var,
             "responses": responses[s],
             "runs": partial(var._one_run, v[s], removed[1:]),

@@ -12,7 +12,7 @@ __all__ = []
 import numpy as np
 from scipy import linalg
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Ints
 from ...method.tuned.large_systems import _check_digits
 
 # %% ../../../nbs/calibration/tuned/02_factors.ipynb #9cf21031
@@ -58,3 +58,16 @@ def _removal(z: Floats) -> Floats:
     """`[sample, rows, K]` the matrices V for removing the whitened rows `z`."""
     left = np.eye(z.shape[1]) - z @ _transposed(z).copy()
     return _transposed(_inverses(_gram_factor(left))) @ z
+
+# %% ../../../nbs/calibration/tuned/02_factors.ipynb #860934b2
+def _removable(x: Floats, lost: Ints) -> Ints:
+    """The rows `lost` of `x` that can go, in that order, at no loss of rank."""
+    whitened = np.linalg.qr(x)[0][lost]
+    shares, directions = np.linalg.eigh(whitened.T @ whitened)
+    own = whitened @ directions[:, shares > 1 - 1e-10]  # what no other row has
+    keep = np.ones(len(lost), dtype=bool)
+    for _ in range(own.shape[1]):
+        last = np.flatnonzero(np.linalg.norm(own, axis=1) > 1e-7)[-1]
+        own = own - np.outer(own @ own[last], own[last]) / (own[last] @ own[last])
+        keep[last] = False
+    return lost[keep]
