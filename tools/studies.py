@@ -12,6 +12,7 @@ from wildsvar.studies import (
     ar1,
     calibrated_bands,
     direct_projections,
+    identification,
     panels,
     smets_wouters_experiment,
     states,
@@ -42,6 +43,7 @@ SHORT = {
     "direct_tests": direct_projections._run_tests,
     "svar_schemes": svar_schemes._run,
     "states": states._run_states,
+    "identification": identification._run,
 }
 # These are the same at every horizon, so they are written once, beside the labels.
 ONCE = ["replications", "failed", "path_coverage", "bounded"]

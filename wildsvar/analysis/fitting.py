@@ -378,9 +378,9 @@ class Fit:
 
         - `shock`: a `VolatilityIV`, or an `LPIV` with several instruments
         """
-        recipe = self._recipe(shock)
-        test = _identification_test(self._model, recipe.rule)
-        for caveat in shock_caveats(self._model, recipe, self._sample.names):
+        rule, model = self._recipe(shock).rule, self._model
+        test, impact = _identification_test(model, rule), model._impact(rule)
+        for caveat in rule.test_caveats(model.lp, impact, self._sample.names, test):
             warn(caveat)
         return test
 

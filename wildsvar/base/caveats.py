@@ -49,6 +49,11 @@ _TERMS = {
     "smooth_horizon": ("smooth_horizon", "--horizon", "Smooth to"),
     "by_date": ("cluster='date'", "--cluster date", "Cluster by date"),
     "by_unit": ("cluster='unit'", "--cluster unit", "Cluster by unit"),
+    "not_exclusive": (
+        "exclusive=False",
+        "--no-exclusive",
+        "the box Other variances move too",
+    ),
     "own_lags": ("lags", "--own-lags", "Own lags"),
 }
 

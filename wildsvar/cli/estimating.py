@@ -149,7 +149,8 @@ def _shock(
         taken = [name for name in columns if name != variable]
         return LPIV(table[columns], variable, **options), taken
     ((scheme, instrument),) = given
-    return scheme(_column(instrument, table), variable), [instrument]
+    relaxed = {"exclusive": False} if flags.no_exclusive else {}
+    return scheme(_column(instrument, table), variable, **relaxed), [instrument]
 
 
 def _states(
@@ -261,6 +262,15 @@ def _tests(
     return [summarise(f"Test that {claim}", facts)]
 
 
+def _instrument_tests(fitted: Fit, shocks: dict[str, Shock]) -> str:
+    """The test of several instruments, for the shock of each state."""
+    facts = [
+        (state or "all variables", f"p = {fitted.identification_test(one).pvalue:.3f}")
+        for state, one in shocks.items()
+    ]
+    return summarise("Test that the instruments agree", facts)
+
+
 def _estimate(
     flags: argparse.Namespace, say: Callable[[str], object] = str
 ) -> _Findings:
@@ -299,6 +309,8 @@ def _estimate(
         shocks = {name: replace(shocks[""], when=state) for name, state in states}
     results = {name: _result(flags, fitted, one) for name, one in shocks.items()}
     tests = _tests(flags, fitted, table, list(results.values()))
+    if len(_columns(flags.lpiv, table)) > 1:
+        tests.append(_instrument_tests(fitted, shocks))
     history = (
         (fitted.shocks(shock), fitted.decomposition(shock))
         if flags.decomposition

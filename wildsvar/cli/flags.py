@@ -132,6 +132,12 @@ def _add_model_flags(parser: argparse.ArgumentParser) -> None:
         help="or by signs: +, - or 0",
     )
     add(
+        "--no-exclusive",
+        action="store_true",
+        default=None,
+        help="with --volatility-iv: let the variances of other shocks move too",
+    )
+    add(
         "--sign-horizon",
         type=whole,
         metavar="LAST",
@@ -318,6 +324,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         ("when", direct, "--observed or --lpiv"),
         ("estimate", bool(flags.calibrated), "--calibrated"),
         ("above", flags.when is not None, "--when"),
+        ("no_exclusive", flags.volatility_iv is not None, "--volatility-iv"),
         ("sign_horizon", bool(flags.signs), "--signs"),
         ("unit", bool(flags.files), "a file, since the US data are no panel"),
         ("time_effects", panel, "a panel, which --unit reads"),
@@ -389,6 +396,7 @@ def _in_flags(message: object) -> str:
     )
     text = re.sub(r"^horizons\b", "--sign-horizon", text)
     text = re.sub(r"(?<=that trend), as in .*", ", and add --cumulative.", text)
+    text = text.replace("exclusive=False", "--no-exclusive")
     text = text.replace("date=False", "--date none")
     text = re.sub(
         r"(?:(?<=with )|(?<=without ))when\b|(?<=of )when\b|^when\b", "--when", text

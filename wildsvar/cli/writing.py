@@ -153,7 +153,9 @@ def _add_calibrated(
         return [f"Calibration was skipped. {_in_flags(error)}"]
     bias = "of a short panel" if flags.unit else "from persistence"
     advice = f"Report the calibrated bands: they allow for the bias {bias}."
-    if weak:
+    if weak and flags.no_exclusive:
+        advice = "The shock is weakly identified, so read even these bands with care."
+    elif weak:
         advice = "The instrument is weak, so report only Anderson-Rubin sets"
         robust = "anderson-rubin" in kinds
         advice += (

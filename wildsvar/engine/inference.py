@@ -63,7 +63,8 @@ def _checked_level(
     if kind not in kinds:
         hint = (
             " Anderson-Rubin sets exist for a single instrument's multipliers, and for "
-            "its responses with a numeric size, but not for differences."
+            "its responses with a numeric size, but not for differences, nor with "
+            "exclusive=False, where the impact is no ratio."
         ) * (kind == "anderson-rubin")
         only = ", ".join(map(repr, kinds))
         raise InputError(f"This result has no {kind!r} bands, only {only}.{hint}")

@@ -10,7 +10,7 @@ __all__ = []
 
 # %% ../../nbs/engine/00_rules.ipynb #3f5bcd64
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -19,6 +19,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.caveats import _Caveat
 from ..base.errors import InputError
+from ..method.bands import SupTest
 from ..method.bootstrap import bootstrap_draws
 from ..method.direct import _Direct
 from ..method.hac import Linearised, linearised_sigma, precision
@@ -71,7 +72,7 @@ def _few_events(subject: str, count: float, rows: float) -> list[str]:
 
 # %% ../../nbs/engine/00_rules.ipynb #5e45e8f8
 class _Extent(NamedTuple):
-    """What a scheme's outside series cover of the sample, and any warnings on that."""
+    """Facts and warnings, such as those on what outside series cover of the sample."""
 
     facts: tuple[tuple[str, str], ...] = ()
     notes: tuple[str, ...] = ()
@@ -159,6 +160,16 @@ class _Rule(ABC):
             "instruments. To compare two schemes, test the difference of their "
             "responses."
         )
+
+    def verdict(self, lp: Projections, test: Callable[[], SupTest]) -> _Extent:
+        """The facts and caveats that every result takes from the `test` of those."""
+        return _Extent()
+
+    def test_caveats(
+        self, lp: Projections, impact: _Impact, names: Sequence[Hashable], test: SupTest
+    ) -> list[str]:
+        """The warnings on that `test` itself."""
+        return self.caveats(lp, impact, names)
 
     def multiplier(self) -> _Rule:
         """The rule for the ratio of the summed responses, if the scheme has one."""

@@ -36,7 +36,7 @@ from wildsvar.engine.recipes import (
     _sums,
     ingredients,
 )
-from .rules import _Impact, _Rule
+from .rules import _Extent, _Impact, _Rule
 from ..method.bands import SupTest, sup_t_test
 from wildsvar.method.bootstrap import (
     Quantity,
@@ -104,11 +104,12 @@ class _Source:
         """The caveats on the shock, if the variables have `names`."""
         impact = model._impact(part.rule)
         caveats = part.rule.caveats(model.lp, impact, names)
+        caveats += _verdict(model, part.rule).notes
         return caveats + _size_caveats(model.lp, impact, part.size)
 
     def facts(self, model: Model, part: _Response) -> list[tuple[str, str]]:
-        """What a summary should add about the rows in use."""
-        return []
+        """What a summary should add, such as the rows in use or a test."""
+        return list(_verdict(model, part.rule).facts)
 
     def reduced_form(self, model: Model, part: _Response) -> Floats | None:
         """`[horizon, n, n]` what multiplies the impact vectors, if one thing does."""
@@ -161,6 +162,10 @@ def _identification_test(model: Model, rule: _Rule) -> SupTest:
     cells = zeros.estimate.size
     check_memory(2 * draws * cells, f"A test of {cells:,} cells", "Ask for fewer draws")
     return sup_t_test(bootstrap(zeros, model.multipliers.values))
+
+
+def _verdict(model: Model, rule: _Rule) -> _Extent:
+    return rule.verdict(model.lp, lambda: _identification_test(model, rule))
 
 
 _SMALL_IMPACT = _Caveat(

@@ -104,6 +104,7 @@ _SETTINGS: dict[str | None, tuple[str, str, object]] = {
     "one sd": ("Use a shock of 1 s.d.", "response.one_sd", True),
     "raw projections": ("Use raw projections", "response.estimator", "raw projections"),
     "iterate": ("Use the least-squares VAR", "response.estimator", "least-squares VAR"),
+    "not exclusive": ("Let other variances move too", "response.others_move", True),
     "by date": ("Cluster by date", "model.cluster", "by date"),
 }
 

@@ -59,7 +59,7 @@ def _shock(source: Source, model: ModelChoice, choice: ResponseChoice) -> Shock:
         arguments.insert(0, series)
     if scheme._form.signs:
         arguments = [dict(choice.signs), choice.sign_horizon]
-    options = direct.options()
+    options = direct.options() | ({} if choice.exclusive else {"exclusive": False})
     if direct.state is not None:
         state = table[direct.state].astype(float)
         state = state if direct.above is None else _exceeds(state, direct.above)
@@ -82,6 +82,7 @@ class Analysis:
         self._fit = lru_cache(2)(self._new_fit)
         self._responses = lru_cache(4)(self._new_responses)
         self._test = lru_cache(2)(self._new_test)
+        self._identification = lru_cache(2)(self._new_identification)
         self._calibrated = lru_cache(2)(self._new_calibrated)
         self._coverage = lru_cache(8)(self._new_coverage)
 
@@ -156,6 +157,15 @@ class Analysis:
         except InputError as error:
             return str(error)
         return " ".join(map(_in_controls, notes)) or test
+
+    def _new_identification(
+        self, model: ModelChoice, choice: ResponseChoice
+    ) -> tuple[SupTest, tuple[str, ...]] | str:
+        fitted, shock = self._fit(model)[0], _shock(self.source, model, choice)
+        try:
+            return with_notes(lambda: fitted.identification_test(shock))
+        except InputError as error:
+            return str(error)
 
     def _new_calibrated(
         self, model: ModelChoice, choice: ResponseChoice, replications: int

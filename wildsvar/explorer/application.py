@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 
 from ..analysis.checking import CoverageTable
 from ..analysis.responses import Responses
-from ..base.caveats import _spans_text
+from ..base.caveats import _of_kind, _spans_text
 from ..base.errors import InputError
 from ..dates.periods import show
 from ..engine.recipes import ingredients
@@ -46,6 +46,7 @@ from .script import script
 from .settings import Settings, _has_test
 from .sources import Source, with_notes
 from ..method.bands import SupTest
+from ..method.variances import _CLEAR_GAP, _Gap
 from ..output.labels import _stage_name
 from ..sample.panels import _PanelSample
 
@@ -84,6 +85,9 @@ def _first_stage_card(responses: Responses) -> str:
         if stage.weak
         else f"Strong: {square} is at least 10."
     )
+    if isinstance(stage, _Gap):
+        side = "Weak: below" if stage.weak else "Strong: at least"
+        verdict = f"The gap to the next shock's variance. {side} {_CLEAR_GAP} in size."
     if len(stages) > 1:
         verdict += f" That is at horizon {stages.index(stage)}, where it is weakest."
     headline = f"{name} = {stage.statistic**power:.2f}, {_p(stage.pvalue)}"
@@ -118,6 +122,28 @@ def _test_card(test: SupTest | str, comparison: str | None = None) -> str:
     )
 
 
+# What each kind of restriction says, and what to do if it is rejected.
+_RESTRICTIONS = {
+    "variances": ("no other shock's variance moves", "Tick Other variances move too."),
+    "instruments": ("the instruments agree", "At least one measures something else."),
+}
+
+
+def _identification_card(analysis: Analysis, settings: Settings) -> str:
+    if (kind := settings._restrictions) is None:
+        return ""
+    found = analysis._identification(settings.model, settings.response)
+    if isinstance(found, str):
+        return card("Identification test", "Not available", _in_controls(found))
+    (test, notes), (claim, advice) = found, _RESTRICTIONS[kind]
+    rejected = test.pvalue < 0.05
+    verdict = f"At 5%, the data {'' if rejected else 'do not '}reject that {claim}."
+    texts = [verdict + f" {advice}" * rejected]
+    texts += map(_in_controls, _of_kind(notes, "blind test"))
+    headline = f"sup-t = {test.statistic:.2f}, {_p(test.pvalue)}"
+    return card("Identification test", headline, *texts, look="ws-caution" * rejected)
+
+
 def _coverage_card(table: CoverageTable, calibrated: bool) -> str:
     later = table[table["horizon"] > 0]
     pointwise, whole = (
@@ -135,11 +161,17 @@ def _coverage_card(table: CoverageTable, calibrated: bool) -> str:
     return card("Coverage", headline.format(*pointwise, *whole), text, look=look)
 
 
-def _findings(outcome: Outcome, settings: Settings, test: SupTest | str | None) -> str:
+def _findings(
+    outcome: Outcome,
+    settings: Settings,
+    test: SupTest | str | None,
+    identification: str,
+) -> str:
     panel = isinstance(outcome.fit._sample, _PanelSample)
     cards = [_panel_card(outcome) if panel else _sample_card(outcome, settings)]
     if settings.response.instrumented:
         cards.append(_first_stage_card(outcome.responses))
+    cards.append(identification)
     if test is not None:
         cards.append(_test_card(test, settings.response.comparison))
     if outcome.coverage is not None:
@@ -342,13 +374,14 @@ class Explorer(Page):
             direct = settings.response.direct is not None
             run = analysis._comparison if direct else analysis.specification_test
             test = run(settings)
+        identification = _identification_card(analysis, settings)
         code = script(analysis.source, settings, isinstance(test, SupTest))
         self.figure, notes = with_notes(lambda: self._draw(outcome, settings))
         self.responses, self.code = outcome.responses, code
         notes = _log_notes(analysis.source, settings.model) + outcome.notes + notes
         self._warnings.show(notes, _cures(analysis.source, settings, notes))
         self._caption = _caption(settings)
-        self._findings.value = _findings(outcome, settings, test)
+        self._findings.value = _findings(outcome, settings, test, identification)
         self._script.value = code_box(code)
 
     def _draw(self, outcome: Outcome, settings: Settings) -> Figure:

@@ -145,7 +145,10 @@ class _ResponseControls(widgets.VBox):  # type: ignore[misc]
         self.estimator = Menu("Estimator", _ESTIMATORS)
         self.smooth_horizon = text_box("Smooth to", "5 \u00d7 lags")
         self.measure = Menu("Show", _MEASURES)
-        shock = [self.scheme, self.instrument, self.variable]
+        self.others_move = widgets.Checkbox(
+            description="Other variances move too", indent=False
+        )
+        shock = [self.scheme, self.instrument, self.variable, self.others_move]
         self.estimate = [self.estimator, self.smooth_horizon, self.measure]
         self.direct, self.signs = _DirectControls(source), _SignControls(source)
         self.inputs = [
@@ -196,6 +199,7 @@ class _ResponseControls(widgets.VBox):  # type: ignore[misc]
         self.instrument.description = "Instrument" if form.variable else "Series"
         show_if(self.instrument, form.instrument)
         show_if(self.variable, form.variable)
+        show_if(self.others_move, form.internal)
         show_if(self.direct, form.direct)
         show_if(self._sizes, self.measure.meaning in _MEASURES.values())
         show_if(self.estimator, not history)
@@ -235,6 +239,7 @@ class _ResponseControls(widgets.VBox):  # type: ignore[misc]
             self.direct.read(logged) if form.direct else None,
             signs,
             last,
+            not (form.internal and self.others_move.value),
         )
 
     def _size(self) -> float | Literal["sd"]:

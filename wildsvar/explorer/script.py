@@ -107,6 +107,7 @@ def _shock_code(name: str, source: Source, choice: ResponseChoice) -> str:
         arguments.append("when=1 - state" if direct.side == "outside" else "when=state")
     if direct.exposure is not None:
         arguments.append("exposure=exposure")
+    arguments += ["exclusive=False"] * (not choice.exclusive)
     return call_code(f"{name} = ws.{choice.scheme}", *arguments, **direct.options())
 
 
@@ -166,6 +167,10 @@ def script(source: Source, settings: Settings, tested: bool = True) -> str:
         horizon = settings.response.smooth_horizon
         model.append(f"specification_test = fit.specification_test({horizon or ''})")
     results = _response_lines(source, settings.response, tested and direct)
+    if settings._restrictions:
+        if settings.response.comparison == "states":  # the last shock may be the other
+            results.append(_shock_code("shock", source, settings.response))
+        results.append("identification_test = fit.identification_test(shock)")
     if settings.coverage:
         options = {"level": settings.level, "replications": settings.coverage}
         results.append(call_code("coverage = responses.coverage", **options))

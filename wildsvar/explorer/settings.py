@@ -131,6 +131,7 @@ class ResponseChoice:
     direct: _DirectChoice | None = None
     signs: tuple[tuple[str, str], ...] = ()  # (variable, sign), for sign restrictions
     sign_horizon: int = 0
+    exclusive: bool = True  # for a volatility instrument
 
     @property
     def instrumented(self) -> bool:
@@ -167,7 +168,11 @@ class ResponseChoice:
         kinds += () if calibrated or self.signs else ("hac", "bonferroni")
         ratio = self.instrumented and self.size != "sd" and self.measure != "shares"
         several = self.direct is not None and bool(self.direct.others)
-        return (*kinds, "anderson-rubin") if ratio and not several else kinds
+        return (
+            (*kinds, "anderson-rubin")
+            if ratio and self.exclusive and not several
+            else kinds
+        )
 
     def options(self) -> dict[str, Any]:
         """The arguments of that method, after the shock."""
@@ -211,6 +216,17 @@ class Settings:
     all_paths: bool = False  # simultaneous bands hold all paths at once
     calibration: int | None = None  # the replications behind calibrated bands
     coverage: int | None = None  # the replications of the coverage check
+
+    @property
+    def _restrictions(self) -> Literal["variances", "instruments"] | None:
+        """What the scheme assumes beyond its needs, if anything."""
+        choice, several = self.response, len(self.model.variables) > 1
+        if choice.direct is not None:
+            return (
+                "instruments" if choice.instrumented and choice.direct.others else None
+            )
+        tested = _SCHEMES[choice.scheme]._form.internal and choice.exclusive
+        return "variances" if tested and several else None
 
     def plot_options(self) -> dict[str, Any]:
         """The arguments of `Responses.plot`."""

@@ -19,7 +19,7 @@ from ..base.arrays import Floats, Mask
 from .design import _left_out
 from wildsvar.method.hac import (
     Linearised,
-    _residual_products,
+    _inflation,
     hac_variance,
     mean_influence,
     precision,
@@ -41,6 +41,25 @@ def _jackknife_terms(z: Floats, values: Floats, leverage: Floats | float) -> Flo
     return z[:, None] * (fitted + _left_out(values - fitted, leverage + z * weights))
 
 
+def _moment_of(
+    lp: Projections, instrument: Floats, products: Floats, inflated: bool = True
+) -> Linearised:
+    """The covariances of `instrument` `[T]` with `products` `[N, k]` of residuals.
+
+    Unless `inflated`, the influences take the residuals as data, and not as estimates.
+    """
+    z, observed = _centred(lp, instrument)
+    terms = (products - products[observed].mean(axis=0)) * z[:, None]
+    moment = terms[observed].mean(axis=0)
+    if lp.spec.scores == "jackknife":
+        products = _left_out(products, lp.var._leverage * inflated)
+        products -= products[observed].mean(axis=0)
+        terms = _jackknife_terms(z, products, 1 / observed.sum())
+    scores = (terms - terms[observed].mean(axis=0)) * observed[:, None]
+    scores = scores if inflated else scores / _inflation(lp)
+    return Linearised(moment, mean_influence(lp, scores, observed))
+
+
 def volatility_moment(lp: Projections, instrument: Floats, variable: int) -> Linearised:
     """The `[n]` covariance (14).
 
@@ -48,16 +67,8 @@ def volatility_moment(lp: Projections, instrument: Floats, variable: int) -> Lin
     - `instrument`: `[T]`, NaN where missing
     - `variable`: the position j of the shock's own variable
     """
-    z, observed = _centred(lp, instrument)
-    products = lp.var.residuals * lp.var.residuals[:, [variable]]
-    terms = (products - products[observed].mean(axis=0)) * z[:, None]
-    moment = terms[observed].mean(axis=0)
-    if lp.spec.scores == "jackknife":
-        products = _residual_products(lp, slice(variable, variable + 1))[..., 0]
-        products -= products[observed].mean(axis=0)
-        terms = _jackknife_terms(z, products, 1 / observed.sum())
-    scores = (terms - terms[observed].mean(axis=0)) * observed[:, None]
-    return Linearised(moment, mean_influence(lp, scores, observed))
+    eta = lp.var.residuals
+    return _moment_of(lp, instrument, eta * eta[:, [variable]])
 
 # %% ../../nbs/method/11_instruments.ipynb #ea95b7dd
 def internal_instrument(lp: Projections, variable: int) -> Floats:

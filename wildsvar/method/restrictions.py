@@ -21,8 +21,22 @@ from wildsvar.method.direct import (
     _Regression,
 )
 from .hac import Linearised, precision
-from .projections import lead_values
+from .instruments import _moment_of, volatility_moment
+from .projections import Projections, lead_values
 from .rounding import _is_rounding
+
+# %% ../../nbs/method/22_restrictions.ipynb #835663f3
+def _other_variances(lp: Projections, instrument: Floats, variable: int) -> Linearised:
+    """`[1, n (n - 1) / 2]` the instrument's covariances with other shocks' products."""
+    eta, moment = lp.var.residuals, volatility_moment(lp, instrument, variable).estimate
+    # This is u times the own moment, which may be zero.
+    u = np.delete(eta * moment[variable] - eta[:, [variable]] * moment, variable, 1)
+    u, own = u / _lengths(u.T), eta[:, variable] / _lengths(eta[:, variable])
+    weights = (1 - (own @ u) ** 2).clip(0.01) ** -2
+    left, _, right = np.linalg.svd(u * weights, full_matrices=False)
+    white, (i, k) = left @ right * lp.spec.rows[0] ** 0.5, np.tril_indices(u.shape[1])
+    found = _moment_of(lp, instrument, white[:, i] * white[:, k], inflated=False)
+    return Linearised(found.estimate[None], found.influence[:, None])
 
 # %% ../../nbs/method/22_restrictions.ipynb #ef764f9f
 def _unused_part(slopes: Floats, gram: Floats) -> tuple[Floats, Floats]:

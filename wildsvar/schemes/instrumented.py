@@ -64,6 +64,11 @@ class _Instrumented(Shock):
         return values
 
 # %% ../../nbs/schemes/03_instrumented.ipynb #7debf4ce
+def _event_caveats(lp: Projections, instrument: Floats) -> list[str]:
+    count = _events(_centred(lp, instrument)[0][:, None]).item()
+    return _few_events("The instrument", count, lp.spec.rows[0])
+
+
 @dataclass(frozen=True, eq=False)
 class _MomentRule(_Rule):
     """A rule whose impact vector is proportional to a moment."""
@@ -92,9 +97,7 @@ class _MomentRule(_Rule):
     def caveats(
         self, lp: Projections, impact: _Impact, names: Sequence[Hashable]
     ) -> list[str]:
-        centred, _ = _centred(lp, self.values(lp))
-        count = _events(centred[:, None]).item()
-        few = _few_events("The instrument", count, lp.spec.rows[0])
+        few = _event_caveats(lp, self.values(lp))
         if (stage := impact.first_stage) is None or not stage.weak:
             return few
         text = (

@@ -9,16 +9,17 @@ from __future__ import annotations
 __all__ = ['VolatilityIV']
 
 # %% ../../nbs/schemes/04_volatility.ipynb #53327eb0
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from ..base.arrays import Floats
+from ..base.errors import check_flag
 from ..engine.rules import _Rule
-from ..method.hac import Linearised
-from ..method.instruments import internal_instrument, volatility_moment
+from ..method.instruments import internal_instrument
 from ..method.projections import Projections
 from ..sample.aligning import Sample, position_of
 from .instrumented import _ExternalRule, _Instrumented, _MomentRule
 from .shock import _Form
+from .variances import _ExclusiveRule, _MostMovedRule
 
 # %% ../../nbs/schemes/04_volatility.ipynb #0ee86f2f
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,29 +30,37 @@ class VolatilityIV(_Instrumented):
       may have gaps; an array is as long as the data. `"internal"` takes the previous
       period's squared residual of `variable`.
     - `variable`: the shock's own column
+    - `exclusive`: True assumes that no other shock's variance moves, which
+      `Fit.identification_test` tests. With False they all may, and the shock is the one
+      whose variance moves most, in proportion. It then has no Anderson-Rubin sets.
     """
 
+    _: KW_ONLY
+    exclusive: bool = True
     _form = _Form("volatility IV", instrument=True, internal=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_flag("exclusive", self.exclusive)
+
+    def __repr__(self) -> str:
+        shown = super().__repr__()
+        return shown if self.exclusive else f"{shown[:-1]}, exclusive=False)"
 
     def _bind(self, sample: Sample, lp: Projections) -> _Rule:
         variable = position_of(self.variable, sample.names)
-        if isinstance(self.instrument, str):
-            return _InternalRule(variable)
-        return _VolatilityRule(variable, self._values(sample, lp))
+        rule: _MomentRule = _InternalRule(variable)
+        if not isinstance(self.instrument, str):
+            rule = _VolatilityRule(variable, self._values(sample, lp))
+        return rule if self.exclusive else _MostMovedRule(variable, rule)
 
 # %% ../../nbs/schemes/04_volatility.ipynb #dad3ceeb
-class _VolatilityRule(_ExternalRule):
+class _VolatilityRule(_ExternalRule, _ExclusiveRule):
     label = VolatilityIV._form.label
 
-    def moment(self, lp: Projections) -> Linearised:
-        return volatility_moment(lp, self.instrument, self.variable)
 
-
-class _InternalRule(_MomentRule):
-    label = "internal IV"
+class _InternalRule(_ExclusiveRule):
+    label, blind = "internal IV", True
 
     def values(self, lp: Projections) -> Floats:
         return internal_instrument(lp, self.variable)
-
-    def moment(self, lp: Projections) -> Linearised:
-        return volatility_moment(lp, self.values(lp), self.variable)
