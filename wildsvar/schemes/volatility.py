@@ -24,7 +24,7 @@ from .variances import _ExclusiveRule, _MostMovedRule
 # %% ../../nbs/schemes/04_volatility.ipynb #0ee86f2f
 @dataclass(frozen=True, eq=False, repr=False)
 class VolatilityIV(_Instrumented):
-    """The one shock whose variance moves with an instrument.
+    """The shock whose variance moves with an instrument.
 
     - `instrument`: a dummy, a count or any number. A Series is aligned by its index and
       may have gaps; an array is as long as the data. `"internal"` takes the previous
