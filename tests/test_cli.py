@@ -259,7 +259,7 @@ def test_sign_restrictions(capsys):
     assert (
         main(["--signs", "fed_funds=+,prices=-", "gdp=0", "--sign-horizon", "2"]) == 0
     )
-    assert "Calibration was skipped" in capsys.readouterr().out
+    assert "Report the calibrated bands" in capsys.readouterr().out
     fit = ws.fit(ws.datasets.us_quarterly(), 4, 20, exclude=("2020", "2020"), rng=0)
     shock = ws.Signs({"fed_funds": "+", "prices": "-", "gdp": 0}, 2)
     columns = ["lower", "upper", "set_lower", "set_upper"]

@@ -13,6 +13,7 @@ from wildsvar.studies import (
     calibrated_bands,
     direct_projections,
     identification,
+    hard_cases,
     panels,
     smets_wouters_experiment,
     states,
@@ -42,6 +43,7 @@ SHORT = {
     "undercoverage": undercoverage.run,
     "direct_tests": direct_projections._run_tests,
     "svar_schemes": svar_schemes._run,
+    "hard_cases": hard_cases._run,
     "states": states._run_states,
     "identification": identification._run,
 }

@@ -17,10 +17,10 @@ import numpy as np
 
 from ..base.arrays import Floats, Mask, check_memory
 from ..base.caveats import _Caveat
-from ..base.errors import _some, check_level, warn
+from ..base.errors import InputError, _some, check_level, warn
 from ..base.parallel import Progress, Seed, check_parallel, root_seed
 from ..calibration.calibrating import _calibrate, _Calibration
-from ..calibration.coverage import _coverages
+from ..calibration.coverage import Coverage, _coverages
 from ..calibration.differences import _alike
 from ..calibration.simulating import _check_simulated
 from ..engine.inference import _Inference, _Repeat
@@ -137,6 +137,49 @@ def _width_caveats(
     return [_Caveat("no width", text, names=names)] * bool(names)
 
 
+def _check_sets(worlds: list[Coverage], replications: int) -> None:
+    """Say if sign restrictions left a world or many of its samples with no set."""
+    lost = [bool(np.isnan(world.pointwise).all()) for world in worlds]
+    if all(lost):
+        raise InputError(
+            "No shock has all of these signs in the VARs that coverage() simulates, so "
+            "there is no truth to cover. The signs may fit the data only by chance. "
+            "Restrict fewer horizons."
+        )
+    if any(lost):
+        text = (
+            "No shock has all of these signs in the {world} VAR, so its coverage is "
+            "missing. The signs barely fit the data. Restrict fewer horizons."
+        )
+        warn(_Caveat("empty set", text, world=["fitted", "most persistent"][lost[1]]))
+    elif (share := max(world._empty for world in worlds) / replications) > 0.1:
+        text = (
+            "The estimated set was empty in up to {share:.0%} of the simulated "
+            "samples. The rates count only the others. Restrict fewer horizons."
+        )
+        warn(_Caveat("empty set", text, share=share))
+
+
+def _columns(
+    found: Coverage, persistent: Coverage, replications: int
+) -> dict[str, Floats]:
+    shape, columns = found.pointwise.shape, {}
+    for name, rate in {"pointwise": found.pointwise, "sup_t": found.sup_t}.items():
+        rate = columns[name] = np.broadcast_to(rate, shape)
+        columns[f"{name}_se"] = np.sqrt(
+            rate * (1 - rate) / (replications - found._empty)
+        )
+    ends = found.truth.reshape(-1, *shape)
+    columns |= {
+        "truth": ends.mean(axis=0),
+        "pointwise_persistent": persistent.pointwise,
+    }
+    columns["sup_t_persistent"] = np.broadcast_to(persistent.sup_t, shape)
+    if len(ends) == 2:
+        columns |= {"set_lower": ends[0], "set_upper": ends[1]}
+    return columns
+
+
 def checked_coverage(
     model: Model,
     recipe: Recipe,
@@ -169,19 +212,14 @@ def checked_coverage(
         workers,
         progress,
     )
-    fixed, columns = np.ptp(result.quantity.draws, axis=0) == 0, {}
+    _check_sets([found, persistent], replications)
+    fixed = (np.ptp(result.quantity.draws, axis=0) == 0) & (result.bounds is None)
     hollow = fixed & (found._hollow | persistent._hollow)
     for caveat in _width_caveats(result.quantity.estimate, fixed, hollow, labels):
         warn(caveat)
     for world in [found, persistent]:  # a simulated series is never exactly a variable
         world.pointwise[fixed & ~hollow] = 1
-    for name, rate in {"pointwise": found.pointwise, "sup_t": found.sup_t}.items():
-        columns[name] = np.broadcast_to(rate, found.truth.shape)
-        columns[f"{name}_se"] = np.sqrt(
-            columns[name] * (1 - columns[name]) / replications
-        )
-    columns |= {"truth": found.truth, "pointwise_persistent": persistent.pointwise}
-    columns["sup_t_persistent"] = np.broadcast_to(persistent.sup_t, found.truth.shape)
+    columns = _columns(found, persistent, replications)
     table = CoverageTable(tidy(columns, labels.responses, labels.shocks))
     table.level, table.replications, table.labels = level, replications, labels
     return table

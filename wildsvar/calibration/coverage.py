@@ -24,6 +24,7 @@ from .worlds import _Simulator
 from ..engine.recipes import Recipe
 from ..method.bands import Band
 from ..method.projections import Projections
+from ..method.sets import _EmptySet
 
 # %% ../../nbs/calibration/02_coverage.ipynb #9f3789ec
 _Result = TypeVar("_Result")
@@ -65,21 +66,32 @@ def in_batches(
 
 # %% ../../nbs/calibration/02_coverage.ipynb #a4106b7c
 Procedure = Callable[[Projections, Recipe, np.random.Generator], tuple[Band, Band]]
+_Hit = tuple[Mask, Mask, Mask] | None  # by each kind of band, and the hollow cells
 
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
     """The true responses of a world, and how often the bands held them."""
 
-    truth: Floats  # [horizon, response, shock]
-    pointwise: Floats  # likewise
+    truth: Floats  # [horizon, response, shock]; for sets, the two ends come first
+    pointwise: Floats  # [horizon, response, shock]
     sup_t: Floats  # [response, shock] the whole path
     _hollow: Mask | np.bool_ = np.False_  # cells that vary within bands of no width
+    _empty: int = 0  # the samples that were left out, because their set was empty
 
 
 def _holds(band: Band, truth: Floats) -> Mask:
     slack = 1e-9 * np.abs(truth)
     return (band.lower <= truth + slack) & (truth - slack <= band.upper)
+
+
+def _bands_of(
+    procedure: Procedure, rng: np.random.Generator, replay: tuple[Projections, Recipe]
+) -> tuple[Band, Band] | None:
+    try:
+        return procedure(*replay, rng)
+    except _EmptySet:
+        return None
 
 
 def _hits(
@@ -88,15 +100,19 @@ def _hits(
     procedure: Procedure,
     periods: Ints,
     rng: np.random.Generator,
-) -> list[tuple[Mask, Mask, Mask]]:
-    truth = world.truth(recipe)
+) -> list[_Hit]:
+    truth, make = world.truth(recipe), partial(_bands_of, procedure, rng)
     with np.errstate(all="ignore"):  # a band that cannot be computed holds nothing
-        bands = [procedure(*replay, rng) for replay in replays(world, recipe, periods)]
+        bands = [*filter(None, map(make, replays(world, recipe, periods)))]
+    empty: list[_Hit] = [None] * (len(periods) - len(bands))
+    if not bands:
+        return empty
     points = np.array([np.where(b.se == 0, b.lower, np.nan) for b, _ in bands])
     points[np.isinf(points)] = np.nan
     low, high = np.fmin.reduce(points), np.fmax.reduce(points)
-    hollow = high - low > 1e-6 * (np.abs(high) + np.abs(truth).max(axis=0))
-    return [
+    size = np.abs(truth).reshape(-1, *truth.shape[-2:]).max(axis=0)
+    hollow = high - low > 1e-6 * (np.abs(high) + size)
+    return empty + [
         (_holds(pointwise, truth) | fixed, _holds(sup_t, truth) | fixed, hollow)
         for (pointwise, sup_t), fixed in zip(
             bands, ~np.isnan(points) & ~hollow, strict=True
@@ -110,7 +126,7 @@ def _hits_in_each(
     procedure: Procedure,
     count: int,
     rng: np.random.Generator,
-) -> list[tuple[tuple[Mask, Mask, Mask], ...]]:
+) -> list[tuple[_Hit, ...]]:
     periods = worlds[0]._periods(count, rng)
     each = [_hits(world, recipe, procedure, periods, rng) for world in worlds]
     return list(zip(*each, strict=True))
@@ -133,13 +149,21 @@ def _coverages(
     task = partial(_hits_in_each, worlds, recipe, procedure)
     options = child_seed(seed, 1), workers, progress, "Coverage", len(worlds)
     hits = in_batches(task, replications, 10, *options)
-    found = []
-    for world, own in zip(worlds, zip(*hits, strict=True), strict=True):
-        cells, paths, hollow = (np.array(part) for part in zip(*own, strict=True))
-        whole = paths.all(axis=1).mean(axis=0)
-        rates = cells.mean(axis=0), whole
-        found.append(Coverage(world.truth(recipe), *rates, hollow.any(axis=0)))
-    return found
+    each = zip(worlds, zip(*hits, strict=True), strict=True)
+    return [_rates(world.truth(recipe), own) for world, own in each]
+
+
+def _rates(truth: Floats, hits: tuple[_Hit, ...]) -> Coverage:
+    """The coverage of a `truth`. That of a set is the lower of its two ends'."""
+    shape, counted = truth.shape[-3:], [*filter(None, hits)]
+    if not counted or np.isnan(truth).all():
+        return Coverage(truth, np.full(shape, np.nan), np.full(shape[1:], np.nan))
+    cells, paths, hollow = (
+        np.reshape(part, (len(counted), -1, *shape))
+        for part in zip(*counted, strict=True)
+    )
+    rates = cells.mean(axis=0).min(axis=0), paths.all(axis=(1, 2)).mean(axis=0)
+    return Coverage(truth, *rates, hollow.any(axis=(0, 1)), len(hits) - len(counted))
 
 
 def simulate_coverage(

@@ -10,27 +10,50 @@ __all__ = []
 
 # %% ../../nbs/engine/05_sets.ipynb #d1ce0945
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from statistics import NormalDist
 
 import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from .inference import Joint, Kind, _checked_level, _Inference, _Repeat
+from wildsvar.engine.inference import (
+    Joint,
+    Kind,
+    _checked_level,
+    _Inference,
+    _quick,
+    _Repeat,
+)
+from .recipes import Model, Multipliers, Recipe
 from ..method.bands import SupTest, _reciprocal, _SetBand
 from wildsvar.method.bootstrap import (
     Quantity,
-    _either,
     _Rows,
     _summed,
     bootstrap,
     bootstrap_draws,
 )
 from ..method.hac import Linearised, hac_variance
-from ..method.sets import _allowances, _bilinear, _Ends, _ends, _Restrictions
+from ..method.projections import Projections
+from wildsvar.method.sets import (
+    _allowances,
+    _Ends,
+    _ends,
+    _keeping_signs,
+    _lower_and_upper,
+    _Restrictions,
+    _signs_of_sums,
+    _unrestricted,
+)
 
 # %% ../../nbs/engine/05_sets.ipynb #893c2bf2
+_NO_DIFFERENCE = (
+    "Sign restrictions give a set of responses, which cannot be subtracted. To compare "
+    "it with another result, overlay the two with wildsvar.plot."
+)
+
+
 @dataclass(frozen=True, eq=False)
 class _SetInference(_Inference):
     """The identified sets of `paths`, if the responses `reduced` are as `known`."""
@@ -39,7 +62,7 @@ class _SetInference(_Inference):
     reduced: Linearised
     sigma: Linearised
     known: _Restrictions
-    multipliers: Floats
+    multipliers: Multipliers
     bandwidth: int
     missing: tuple[Floats, Floats, Floats]  # what bias takes from the first three
     signed: Floats  # [H + 1, n] 1 or -1 where a sign is assumed, otherwise 0
@@ -65,12 +88,11 @@ class _SetInference(_Inference):
     def quantity(self) -> Quantity:  # type: ignore[override]
         value, half = self._value, np.array([[0.5], [-0.5]])
         middle = Linearised(value.estimate @ half, value.influence @ half)
-        return bootstrap(middle, self.multipliers)
+        return bootstrap(middle, self.multipliers.values)
 
     @property
     def bounds(self) -> Floats:
-        upper, lower = np.moveaxis(self.ends.value.estimate, -1, 0)
-        return np.array([0.0 - lower, upper])[..., None]
+        return _lower_and_upper(self.ends.value.estimate)
 
     @cached_property
     def _errors(self) -> tuple[Floats, Floats]:
@@ -78,23 +100,24 @@ class _SetInference(_Inference):
         value = self._value
         se = np.sqrt(hac_variance(value.influence, self.bandwidth))
         se[se < 1e-7 * self._free[0]] = 0
-        deviations = bootstrap_draws(value, self.multipliers) - value.estimate
+        deviations = bootstrap_draws(value, self.multipliers.values) - value.estimate
         return se, deviations * _reciprocal(se)
 
     @cached_property
     def _free(self) -> tuple[Floats, Floats]:
         """`[H + 1, n, 1]` the unrestricted bound with room for bias, and its error."""
-        (paths, _, sigma), c = self._with_bias, self.paths.estimate
-        value = np.sqrt(np.einsum("hij,hij->hi", c @ sigma.estimate, c))
-        moved = np.einsum("thij,hij->thi", paths.influence, c @ sigma.estimate)
-        moved = (moved + _bilinear(sigma.influence, c, c) / 2) * _reciprocal(value)
-        se = np.sqrt(hac_variance(moved[:-1], self.bandwidth))
-        return (value + moved[-1].clip(0))[..., None], se[..., None]
+        free = _unrestricted(*self._with_bias[::2])
+        se = np.sqrt(hac_variance(free.influence[:-1], self.bandwidth))
+        return free.estimate + free.influence[-1].clip(0), se
+
+    @cached_property
+    def _drawn(self) -> Floats:
+        """`[draw, m, n]` the errors of the restricted rows."""
+        noise = self.reduced.influence[:, self.known.horizons, self.known.variables]
+        return np.tensordot(self.multipliers.values, noise, axes=1)
 
     def _loosened(self, level: float) -> Floats:
-        known = self.known
-        noise = self.reduced.influence[:, known.horizons, known.variables]
-        extra = _allowances(self.ends, noise, known.variables, self.multipliers, level)
+        extra = _allowances(self.ends, self._drawn, self.known.variables, level)
         value = self.ends.value
         return np.asarray(value.estimate + extra + value.influence[-1].clip(0))
 
@@ -117,13 +140,8 @@ class _SetInference(_Inference):
         outer = np.minimum(
             self._loosened(level) + critical * se, free + critical * free_se
         )
-        outer = np.where(self.signed[..., None] * [1, -1] < 0, outer.clip(max=0), outer)
-        return _SetBand(
-            se.max(axis=-1, keepdims=True),
-            0.0 - outer[..., 1:],
-            outer[..., :1],
-            *self.bounds,
-        )
+        lower, upper = _lower_and_upper(_keeping_signs(outer, self.signed))
+        return _SetBand(se.max(axis=-1, keepdims=True), lower, upper, *self.bounds)
 
     def test(self, responses: slice | None = None) -> SupTest:
         """The test that every set of some `responses` holds zero."""
@@ -138,23 +156,21 @@ class _SetInference(_Inference):
 
     def cumulative(self, rows: _Rows = None) -> _SetInference:
         """The sets of the running sums, which are not the sums of the sets."""
-        paths, signed = self.paths, self.signed[..., None]
+        paths, signed = self.paths, _signs_of_sums(self.signed, rows)
         sums = Linearised(
             _summed(paths.estimate, 0, rows), _summed(paths.influence, 1, rows)
         )
-        kept = signed * np.logical_and.accumulate(signed == signed[0], axis=0)
-        signed = _either(rows, signed.shape[1], kept, signed)
         missing = _summed(self.missing[0], 0, rows), *self.missing[1:]
-        return replace(self, paths=sums, missing=missing, signed=signed[..., 0])
+        return replace(self, paths=sums, missing=missing, signed=signed)
 
     def paired(self) -> Quantity:
-        raise InputError(
-            "Sign restrictions give a set of responses, which cannot be subtracted. "
-            "To compare it with another result, overlay the two with wildsvar.plot."
-        )
+        raise InputError(_NO_DIFFERENCE)
 
     def procedure(self) -> _Repeat:
-        raise InputError(
-            "Sign restrictions give a set of responses, so there is no one truth for "
-            "coverage() to count. It works for every scheme that identifies one shock."
-        )
+        return partial(_sets_again, self.multipliers)
+
+
+def _sets_again(
+    multipliers: Multipliers, lp: Projections, recipe: Recipe, rng: object
+) -> _Inference:
+    return _quick(Model(lp, multipliers), recipe)

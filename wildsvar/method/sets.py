@@ -17,6 +17,7 @@ from scipy import linalg
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
 from .bands import _reciprocal
+from .bootstrap import _either, _Rows
 from .cones import _Cone, _shortest_average
 from .hac import Linearised, precision
 
@@ -30,6 +31,16 @@ class _Restrictions:
     signs: Floats  # [m] 1 or -1
     zeros: Ints
     words: tuple[str, ...]  # [m] each sign restriction, for an error's message
+
+    def assumed(self, horizon: int, n: int) -> Floats:
+        """`[horizon + 1, n]` 1 or -1 where a sign is assumed, otherwise 0."""
+        signed = np.zeros((max(horizon, self.horizons.max()) + 1, n))
+        signed[self.horizons, self.variables] = self.signs
+        return signed[: horizon + 1]
+
+
+class _EmptySet(InputError):
+    """No shock satisfies the restrictions."""
 
 
 def _cone_of(
@@ -48,7 +59,7 @@ def _cone_of(
     centre, culprits = _shortest_average(rows)
     if np.linalg.norm(centre) < 1e-7:
         zeros = ", given the zeros" * bool(len(known.zeros))
-        raise InputError(
+        raise _EmptySet(
             "No shock has all of these signs in this sample, so the identified set is "
             f"empty{zeros}: {'; '.join(known.words[k] for k in culprits)}. Drop one of "
             "them. At later horizons, where responses are small, noise alone can be "
@@ -98,13 +109,13 @@ def _bilinear(matrices: Floats, left: Floats, right: Floats) -> Floats:
 
 # %% ../../nbs/method/18_sets.ipynb #33c122f8
 def _allowances(
-    ends: _Ends, noise: Floats, variables: Ints, multipliers: Floats, level: float
+    ends: _Ends, drawn: Floats, variables: Ints, level: float, on_average: bool = False
 ) -> Floats:
-    """`[H + 1, n, 2]` for restrictions on `variables` whose rows have this `noise`.
+    """`[H + 1, n, 2]` for restrictions on these `variables`.
 
-    - `noise`: `[N, m, n]` the influences on the restricted rows
+    - `drawn`: `[draw, m, n]` draws of the errors of the restricted rows
+    - `on_average`: let no gap be less than the mean of the largest t-ratio
     """
-    drawn = np.tensordot(multipliers, noise, axes=1)  # [draw, m, n]
     covariance = np.einsum("ski,skj->kij", drawn, drawn) / len(drawn)
     b = ends.impacts
     spread = np.sqrt(np.einsum("...i,kij,...j->...k", b, covariance, b).clip(0))
@@ -114,7 +125,33 @@ def _allowances(
     for variable in np.unique(variables):
         own = ratios[:, variables == variable]
         largest = np.quantile(np.abs(own).max(axis=1), level)
-        gaps[variables == variable] = (
-            largest - np.quantile(np.abs(own), level, axis=0).max()
-        )
+        gap = largest - np.quantile(np.abs(own), level, axis=0).max()
+        mean = np.ptp(own, axis=1).mean() / 2
+        gaps[variables == variable] = max(gap, mean) if on_average else gap
     return np.asarray((ends.prices * spread) @ gaps)
+
+# %% ../../nbs/method/18_sets.ipynb #dba12b54
+def _unrestricted(paths: Linearised, sigma: Linearised) -> Linearised:
+    """`[H + 1, n, 1]` the upper bounds of `paths @ b`, with no restriction on b."""
+    c = paths.estimate
+    value = np.sqrt(np.einsum("hij,hij->hi", c @ sigma.estimate, c))
+    moved = np.einsum("thij,hij->thi", paths.influence, c @ sigma.estimate)
+    moved = (moved + _bilinear(sigma.influence, c, c) / 2) * _reciprocal(value)
+    return Linearised(value[..., None], moved[..., None])
+
+
+def _lower_and_upper(ends: Floats) -> Floats:
+    """`[2, H + 1, n, 1]` from the `ends` `[H + 1, n, 2]`, as in `_Ends`."""
+    return np.array([0.0 - ends[..., 1:], ends[..., :1]])
+
+
+def _keeping_signs(ends: Floats, signed: Floats) -> Floats:
+    """`ends` `[H + 1, n, 2]`, stopped at zero where a response is `signed`."""
+    return np.where(signed[..., None] * [1, -1] < 0, ends.clip(max=0), ends)
+
+
+def _signs_of_sums(signed: Floats, rows: _Rows) -> Floats:
+    """The signs that the running sums of `rows` inherit from `signed` `[H + 1, n]`."""
+    kept = signed * np.logical_and.accumulate(signed == signed[0], axis=0)
+    both = _either(rows, signed.shape[1], kept[..., None], signed[..., None])
+    return np.asarray(both[..., 0])

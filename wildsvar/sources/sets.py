@@ -16,28 +16,28 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..calibration.sets import _SetSimulation
 from ..calibration.shortfall import _shortfalls
 from ..engine.paths import _innovations, _paths
-from ..engine.recipes import Model, _Response
+from ..engine.recipes import Model, Recipe, _Response, ingredients
 from ..engine.rules import _Rule
 from ..engine.sets import _SetInference
 from ..engine.sources import _Bias, _Source
 from ..method.hac import Linearised, linearised_sigma
 from ..method.instruments import FirstStage
+from ..method.projections import Projections
 from ..method.sets import _Restrictions
 
 # %% ../../nbs/sources/01_sets.ipynb #0a0ede98
 _NO_POINT = (
     "Sign restrictions identify a set of shocks and not a single one, so they have no "
-    "variance shares, shock series, decomposition, weights or calibration. They have "
-    "irf with size='sd', plain or cumulative."
+    "variance shares, shock series, decomposition or weights. They have irf with "
+    "size='sd', plain or cumulative."
 )
 
 
 class _SetSource(_Source):
     """The sets that are `known`, among the responses of the `reduced` form's rule."""
-
-    obstacle = _NO_POINT
 
     def __init__(self, known: _Restrictions, reduced: _Rule) -> None:
         self.known, self.reduced = known, reduced
@@ -56,12 +56,11 @@ class _SetSource(_Source):
         known, lp, whole = self.known, model.lp, self.behind(part)
         reduced, shown = _paths(model, whole, _innovations(lp)).value, part.horizon + 1
         paths = Linearised(reduced.estimate[:shown], reduced.influence[:, :shown])
-        signed = np.zeros(reduced.estimate.shape[:2])
-        signed[known.horizons, known.variables] = known.signs
+        signed = known.assumed(part.horizon, lp.y.shape[1])
         bias, in_sigma = _shortfalls(lp, whole.horizon, part.estimator in _ITERATED)
-        parts = linearised_sigma(lp), known, model.multipliers.values, lp.spec.window
+        parts = linearised_sigma(lp), known, model.multipliers, lp.spec.window
         missing = bias[:shown], bias, in_sigma
-        return _SetInference(paths, reduced, *parts, missing, signed[:shown])
+        return _SetInference(paths, reduced, *parts, missing, signed)
 
     def first_stages(self, model: Model, part: _Response) -> list[FirstStage]:
         return []
@@ -73,6 +72,10 @@ class _SetSource(_Source):
 
     def biased(self, model: Model, part: _Response, bias: _Bias) -> Floats:
         return np.zeros((*bias.reduced.shape[:-1], 1))
+
+    def simulation(self, lp: Projections, recipe: Recipe) -> _SetSimulation:
+        whole = self.behind(ingredients(recipe)[0])
+        return _SetSimulation(lp, recipe, self.known, whole)
 
 
 _ITERATED = {"smoothed", "var"}
