@@ -460,6 +460,12 @@ def test_the_script_follows_the_var_long_run_signs_and_decomposition():
     shock = ws.Signs({"a": 0, AWKWARD[2]: "+"}, 1)
     expected = ws.fit(data, 1, 6, rng=0).irf(shock, "var", "sd").cumulative()
     assert app.responses.bands().equals(expected.bands())
+    app._simulations.replications.value = "100"
+    app._simulations.calibration.value = True
+    calibrated = expected.calibrated(replications=100, progress=False)
+    assert app.responses.bands().equals(calibrated.bands())
+    app._simulations.coverage.value = True
+    assert not problem(app) and "coverage(" in app.code
 
     response.scheme.value, response.measure.value = "long run", "decomposition"
     ran = run(app.code, data=data)

@@ -158,7 +158,7 @@ class ResponseChoice:
     def can_calibrate(self) -> bool:
         """Whether these responses can be simulated, as most can."""
         states = self.direct is not None and self.direct.state is not None
-        return not (states or self.signs or self.measure == "decomposition")
+        return not (states or self.measure == "decomposition")
 
     def kinds(self, calibrated: bool = False) -> tuple[Kind, ...]:
         """The kinds of band that these responses have, `calibrated` or not."""
