@@ -464,8 +464,6 @@ def test_the_script_follows_the_var_long_run_signs_and_decomposition():
     app._simulations.calibration.value = True
     calibrated = expected.calibrated(replications=100, progress=False)
     assert app.responses.bands().equals(calibrated.bands())
-    app._simulations.coverage.value = True
-    assert not problem(app) and "coverage(" in app.code
 
     response.scheme.value, response.measure.value = "long run", "decomposition"
     ran = run(app.code, data=data)

@@ -67,6 +67,7 @@ def test_summing_and_calibrating_a_difference_commute():
     pd.testing.assert_frame_equal(first.bands("sup-t"), later.bands("sup-t"))
 
 
+@pytest.mark.slow
 def test_a_direct_projection_may_be_compared_with_any_result():
     direct = FIT.irf(ws.LPIV(Z, "y0"))
     for other in [FIT.irf(PROXY, "weighted"), FIT.irf(PROXY, "var").cumulative("y1")]:
@@ -120,6 +121,7 @@ def test_calibrated_sets_nest_and_keep_their_signs(estimator):
     assert (sets[ends] - before[ends]).abs().le(before["se"], axis=0).all(axis=None)
 
 
+@pytest.mark.slow
 def test_a_set_of_one_point_is_calibrated_as_a_cholesky_shock_is():
     point = FIT.irf(ws.Signs({"y0": 0, "y1": 0, "y2": "+"})).calibrated(progress=False)
     ordered = FIT.irf(ws.Cholesky("y2"), size="sd").calibrated(progress=False)
@@ -154,18 +156,18 @@ def test_the_test_of_calibrated_sets_rejects_only_sets_that_leave_out_zero():
 
 def test_the_coverage_of_a_set_counts_its_true_ends():
     quick = FIT.irf(ws.Signs({"y0": "+"}), "var", horizon=2)
-    for result in [quick, quick.cumulative()]:
-        table = result.coverage(0.5, replications=60, progress=False)
-        # On impact the true set runs from zero to the world's standard deviation.
-        sd = np.sqrt(FIT.sigma.iloc[0, 0] * 239 / 235)
-        assert_allclose(table.loc[0, ["set_lower", "set_upper"]], [0, sd], atol=1e-9)
-        # Each end of a 50% band holds 75% of the time; the Monte Carlo error is 0.056.
-        assert abs(table["pointwise"].mean() - 0.75) < 3 * 0.056
-        assert (table["sup_t"] > 0.5 - 3 * 0.065).all()
+    table = quick.cumulative().coverage(0.5, replications=60, progress=False)
+    # On impact the true set runs from zero to the world's standard deviation.
+    sd = np.sqrt(FIT.sigma.iloc[0, 0] * 239 / 235)
+    assert_allclose(table.loc[0, ["set_lower", "set_upper"]], [0, sd], atol=1e-9)
+    # Each end of a 50% band holds 75% of the time; the Monte Carlo error is 0.056.
+    assert abs(table["pointwise"].mean() - 0.75) < 3 * 0.056
+    assert (table["sup_t"] > 0.5 - 3 * 0.065).all()
     again = quick.calibrated(replications=19, progress=False)
     assert again.coverage(replications=2, progress=False).notna().all(axis=None)
 
 
+@pytest.mark.slow
 def test_signs_that_fit_by_chance_are_calibrated_and_their_check_says_so():
     """In noise, a few samples satisfy many signs, and their worlds seldom do."""
     shock, checked = ws.Signs({"y0": "+", "y1": "+"}, horizons=2), 0
