@@ -154,11 +154,11 @@ def test_a_sum_is_judged_on_its_own():
 
 
 def assert_agrees_with_coverage(irf, wording):
-    """The classes are below 0.70, up to 0.82, and above; the error is about 0.03."""
+    """The worst cell, with an error of about 0.05, fits what the warning says."""
     table = irf.coverage(replications=60, progress=False).query("horizon > 0")
-    worst = table.groupby("horizon")["pointwise"].mean().min()
-    low, high = {"far": (0, 0.7), "somewhat": (0.7, 0.82), None: (0.82, 1)}[wording]
-    assert low - 0.06 <= worst <= high + 0.06
+    worst = table["pointwise"].min()
+    low, high = {"far": (0, 0.7), "cover": (0.7, 0.82), None: (0.7, 1)}[wording]
+    assert low - 0.05 <= worst <= high + 0.05
     said = [
         re.search(r"(\w+) less often", text)[1] for text in about("less often", irf)
     ]
@@ -167,14 +167,45 @@ def assert_agrees_with_coverage(irf, wording):
 
 @pytest.mark.parametrize(
     ("first", "trend", "wording"),
-    [("1959", 6, "far"), ("1985", 0, "somewhat"), ("1959", 0, None)],
+    [("1959", 6, "far"), ("1985", 0, "far"), ("1959", 0, None)],
 )
 def test_the_wording_agrees_with_coverage(first, trend, wording):
     fit = ws.fit(US[first:"2019"], 4, 20, trend=trend, draws=200, rng=0)
     assert_agrees_with_coverage(fit.irf(RATE), wording)
 
 
+def test_a_moderate_shortfall_gets_the_milder_wording():
+    fit = ws.fit(US.loc[:"2019", ["fed_funds"]], 4, 20, draws=200, rng=0)
+    assert_agrees_with_coverage(fit.irf(), "cover")
+
+
 def test_gertler_and_karadis_proxy_is_not_warned_of(shared):
     table = ws.read(shared / "data/gertler_karadi2015.csv")
     fit = ws.fit(table[["logip", "logcpi", "gs1", "ebp"]], 12, 48, draws=200, rng=0)
     assert_agrees_with_coverage(fit.irf(ws.ProxyIV(table["ff4_tc"], "gs1")), None)
+
+
+def test_romer_and_romers_shock_is_said_to_fall_far_short(shared):
+    table = ws.read(shared / "data/ramey2016_monetary.csv")
+    data = table.loc["1969-03":, ["lip", "unemp", "lcpi", "lpcom", "ffr"]]
+    shock = ws.ObservedShock(table["rrshockorig"], after=data.columns[:4])
+    assert_agrees_with_coverage(ws.fit(data, 2, 48, draws=200, rng=0).irf(shock), "far")
+
+
+def test_one_persistent_response_is_not_hidden_among_many():
+    """The random walk's interval at horizon 40 covers about 0.4 of the time."""
+    noise = np.random.default_rng(0).standard_normal((20, 160, 6))
+    said = []
+    for y in noise:
+        y[:, 0] = y[:, 0].cumsum()
+        irf = ws.fit(y, 1, 40, trend=1, draws=2).irf(ws.Cholesky("y0"))
+        said.append(bool(about("far less often", irf)))
+    assert np.mean(said) >= 0.8
+
+
+@pytest.mark.parametrize("trend", [0, 1])
+def test_stationary_data_are_not_warned_of(trend):
+    noise = np.random.default_rng(0).standard_t(5, (20, 160, 4))
+    for y in simulate_var(0.5 * np.eye(4)[None], noise):
+        irf = ws.fit(y, 2, 20, trend=trend, draws=2).irf(ws.Cholesky())
+        assert not about("less often", irf)

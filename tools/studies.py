@@ -41,6 +41,8 @@ STUDIES = {
 # These save no work as they go, and their tables are written as they come.
 SHORT = {
     "undercoverage": undercoverage.run,
+    "wordings": undercoverage._run_wordings,
+    "calibrated_estimates": calibrated_bands._run_estimates,
     "direct_tests": direct_projections._run_tests,
     "svar_schemes": svar_schemes._run,
     "hard_cases": hard_cases._run,

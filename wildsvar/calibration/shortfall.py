@@ -19,8 +19,16 @@ from scipy import linalg
 
 from ..base.arrays import Floats
 from ..base.caveats import _Caveat
-from ..engine.recipes import Model, Recipe, _combined, _Response, ingredients
+from wildsvar.engine.recipes import (
+    Model,
+    Recipe,
+    _combined,
+    _Response,
+    _sums,
+    ingredients,
+)
 from ..engine.sources import _Bias, _source_of, _without_draws
+from ..method.bootstrap import _summed
 from ..method.iterated import _near_unit_root
 from ..method.projections import Projections
 from ..method.smoothing import matching_lags
@@ -58,13 +66,22 @@ def _mean_and_truth(lp: Projections) -> tuple[Floats, Floats]:
     return mean, truth.reshape(mean.shape).astype(float)
 
 
-def _bias_ratios(model: Model, recipe: Recipe, influence: Floats) -> Floats:
-    """`[H, n, m]` the z of each cell after the impact, given its `influence`."""
+def _mean_values(model: Model, recipe: Recipe) -> tuple[Floats, Floats]:
+    """`[2, horizon, n, m]` the mean and the truth of `recipe`; the VAR's responses."""
     lp, (mean, truth) = model.lp, _mean_and_truth(model.lp)
     tamed = _tamed(lp.var.lag_matrices, lp.var._roots)[1]
     expected = _Bias(np.array([mean, truth]), partial(_attenuation, lp, tamed))
     ends = _combined(recipe, lambda p: _source_of(p).biased(model, p, expected))
-    se = np.sqrt(np.einsum("t...,t...->...", influence, influence))[1 : len(mean)]
+    return ends[:, : len(mean)], mean
+
+
+def _bias_ratios(model: Model, recipe: Recipe, influence: Floats) -> Floats:
+    """`[H, n, m]` the z of each cell after the impact, given its `influence`."""
+    return _in_errors(_mean_values(model, recipe)[0], influence)
+
+
+def _in_errors(ends: Floats, influence: Floats) -> Floats:
+    se = np.sqrt(np.einsum("t...,t...->...", influence, influence))[1 : ends.shape[1]]
     bias: Floats = (ends[0] - ends[1])[1 : len(se) + 1]
     return bias / np.where(se > 0, se, np.inf)
 
@@ -74,6 +91,39 @@ def _predicted_coverage(z: Floats) -> float:
     erf = np.vectorize(math.erf, otypes=[float])
     held = (erf((1.645 - z) / 2**0.5) + erf((1.645 + z) / 2**0.5)) / 2
     return float(held.mean(axis=(1, 2)).min())
+
+# %% ../../nbs/calibration/03_shortfall.ipynb #380f9035
+def _steady_errors(
+    lp: Projections, paths: Floats, impact: Floats, moved: Floats
+) -> Floats:
+    """`[H, n, m]` the standard errors of the `paths` C times the `impact` `[n, m]`.
+
+    `moved` `[N, n, m]` is the influence on the impact.
+    """
+    sigma, rows = lp.var.sigma, lp.spec.rows[1 : len(paths), None, None]
+    later = ((paths @ sigma) * paths).sum(axis=2).cumsum(axis=0)[:-1, :, None]
+    sizes = (impact * np.linalg.solve(sigma, impact)).sum(axis=0)
+    own = [((paths[1:] @ (d @ d.T)) * paths[1:]).sum(axis=2) for d in moved.T]
+    return np.asarray(np.sqrt(later * sizes / rows + np.stack(own, axis=-1)))
+
+
+def _predictions(
+    model: Model, recipe: Recipe, influence: Floats
+) -> tuple[float, float]:
+    """The predicted coverage on average over the responses, and in the worst cell."""
+    ends, paths = _mean_values(model, recipe)
+    z = _in_errors(ends, influence)
+    worst, (times, *others) = np.abs(z), _sums(recipe)
+    raw = [replace(p, estimator="lp") for p in ingredients(recipe)]
+    if not others and all(
+        _source_of(p).reduced_form(model, p) is not None for p in raw
+    ):
+        for rows in times:
+            paths = _summed(paths, 0, rows)
+        se = _steady_errors(model.lp, paths[: len(z) + 1], ends[0, 0], influence[:, 0])
+        bias = np.abs(ends[0] - ends[1])[1 : len(z) + 1]
+        worst = np.maximum(worst, bias / np.where((se > 0) & (worst > 0), se, np.inf))
+    return _predicted_coverage(z), _predicted_coverage(worst.max(keepdims=True))
 
 # %% ../../nbs/calibration/03_shortfall.ipynb #a07d14e1
 def _shortfalls(lp: Projections, horizon: int, iterated: bool) -> tuple[Floats, Floats]:
@@ -98,26 +148,29 @@ def _undercoverage(how: str) -> _Caveat:
 
 
 _UNDERCOVERAGE = _undercoverage("probably cover far")
-_MILD_UNDERCOVERAGE = _undercoverage("may cover somewhat")
+_MILD_UNDERCOVERAGE = _undercoverage("may cover")
 _NEAR_UNIT_ROOT = _Caveat(
     "persistence",
     "The VAR's own bands are unreliable: its largest root is too near one for this "
     "sample size and trend. {calibrating} it.",
     cure="calibrate",
 )
-SEVERE_BELOW, MILD_BELOW = 0.70, 0.82
+SEVERE_BELOW, MILD_BELOW = 0.70, 0.82  # in the worst cell, and on average
 
 
 def _persistence_caveats(model: Model, recipe: Recipe, influence: Floats) -> list[str]:
     """The caveat, if any, on the bias of `recipe`, whose `influence` is known."""
-    parts, judged = ingredients(recipe), [(recipe, influence)]
+    parts = ingredients(recipe)
     if any(part.estimator == "var" for part in parts):
         return [_NEAR_UNIT_ROOT] * _near_unit_root(model.lp)
     with np.errstate(all="ignore"):
-        for plain in filter(None, (_source_of(p).behind(p) for p in parts)):
-            raw = _Response(model.lp.spec.horizon, plain.rule)
-            judged.append((raw, _without_draws(model, raw).influence))
-        predicted = min(_predicted_coverage(_bias_ratios(model, *j)) for j in judged)
-    if predicted >= MILD_BELOW:
-        return []
-    return [_MILD_UNDERCOVERAGE if predicted >= SEVERE_BELOW else _UNDERCOVERAGE]
+        mean, worst = _predictions(model, recipe, influence)
+        for part in parts:
+            if plain := _source_of(part).behind(part):
+                raw = _Response(model.lp.spec.horizon, plain.rule)
+                found = _predictions(model, raw, _without_draws(model, raw).influence)
+                mean = min(mean, found[0])
+                worst = min(worst, found[1]) if part.shares else worst
+    if min(mean, worst) < SEVERE_BELOW:
+        return [_UNDERCOVERAGE]
+    return [_MILD_UNDERCOVERAGE] * (mean < MILD_BELOW)

@@ -24,7 +24,7 @@ import pandas as pd
 
 import wildsvar as ws
 from ..base.arrays import Floats
-from ..base.parallel import Progress, Seed, child_seed, root_seed
+from ..base.parallel import Progress, Seed, child_seed, root_seed, seeded_map
 from . import monte_carlo
 from . import processes as cases
 from .processes import Process
@@ -160,3 +160,57 @@ def run_all(**options: Any) -> pd.DataFrame:
     full = options.pop("replications", 500)
     tables = [run(group, math.ceil(share * full), **options) for group, share in groups]
     return _reported(pd.concat(tables, ignore_index=True))
+
+# %% ../../nbs/studies/06_calibrated_bands.ipynb #a813feac
+def _estimate_processes() -> dict[str, Process]:
+    """Some of the processes, from no persistence to a unit root with a trend."""
+    ar1, quarterly = cases.ar1_processes(), cases._quarterly()
+    names = [f"AR(1), root {root}, T = 240, k = 0" for root in [0.5, 0.95, 1]]
+    flexible = replace(quarterly, options={"trend": 6})
+    return {name: ar1[name] for name in names} | {
+        "Quarterly": quarterly,
+        "Quarterly; var": replace(quarterly, estimator="var"),
+        "Quarterly since 1985": cases._quarterly("1985"),
+        "Quarterly, k = 6": flexible,
+        "Cointegrated, with drift": cases.fresh_processes()["Cointegrated, with drift"],
+    }
+
+
+def _errors(process: Process, rng: np.random.Generator) -> Floats:
+    """`[2, horizon, n]` the errors of the plain and the corrected estimate."""
+    with warnings.catch_warnings(action="ignore", category=ws.InferenceWarning):
+        plain = process.estimate(process.simulate(rng), 2, rng)
+        corrected = plain.calibrated(replications=99, workers=1, progress=False)
+    return np.array([plain.estimate, corrected.estimate])[..., 0] - process.truth
+
+
+def _scored(errors: Floats) -> dict[str, float]:
+    """The biases and root mean squared errors of the `errors` `[sample, 2]`."""
+    bias, mse = errors.mean(axis=0), np.mean(errors**2, axis=0)
+    ratio, relative = (mse[1] / mse[0]) ** 0.5, (errors**2 / mse) @ [-0.5, 0.5]
+    return {
+        "plain_bias": bias[0],
+        "corrected_bias": bias[1],
+        "plain_rmse": mse[0] ** 0.5,
+        "corrected_rmse": mse[1] ** 0.5,
+        "ratio": ratio,
+        "ratio_se": ratio * relative.std() / len(errors) ** 0.5,
+    }
+
+
+def _run_estimates(
+    replications: int = 200, *, workers: int | None = None, progress: Progress = True
+) -> pd.DataFrame:
+    """A row for each process and response, at a quarter of H and at H."""
+    rows = []
+    for name, process in _estimate_processes().items():
+        seed = child_seed(root_seed(0), zlib.crc32(name.partition(";")[0].encode()))
+        task = partial(_errors, process)
+        errors = np.array(
+            seeded_map(task, replications, rng=seed, workers=workers, progress=progress)
+        )
+        for h in [process.horizon // 4, process.horizon]:
+            for i in range(errors.shape[-1]):
+                labels = {"process": name, "response": f"y{i}", "horizon": h}
+                rows.append(labels | _scored(errors[:, :, h, i]))
+    return pd.DataFrame(rows)

@@ -10,14 +10,21 @@ __all__ = ['run']
 
 # %% ../../nbs/studies/05_undercoverage.ipynb #533fd0dc
 import itertools
+import warnings
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import wildsvar as ws
 from ..base.arrays import Floats
+from ..base.caveats import _of_kind
 from ..base.parallel import Progress, Seed, child_seed, root_seed, seeded_map
 from wildsvar.calibration.shortfall import (
+    _MILD_UNDERCOVERAGE,
+    _NEAR_UNIT_ROOT,
+    _UNDERCOVERAGE,
     MILD_BELOW,
     SEVERE_BELOW,
     _bias_ratios,
@@ -109,4 +116,35 @@ def run(
         "predicted",
         "severe",
     ]
+    return pd.DataFrame(rows, columns=columns)
+
+# %% ../../nbs/studies/05_undercoverage.ipynb #59232228
+_WORDINGS = {_MILD_UNDERCOVERAGE: "may", _UNDERCOVERAGE: "far", _NEAR_UNIT_ROOT: "VAR"}
+
+
+def _run_wordings(
+    replications: int = 100, *, workers: int | None = None, progress: Progress = True
+) -> pd.DataFrame:
+    """A row per design on the US data: its warning, and its worst coverage."""
+    data = ws.datasets.us_quarterly().loc[:"2019"]
+    series, shock = data.pop("one_year_rate").diff(), ws.Cholesky("fed_funds")
+    samples = {"all": data, "early": data.loc[:"1989"], "late": data.loc["1985":]}
+    samples["changes"] = data.diff()
+    methods: dict[str, tuple[Any, ...]] = {
+        k: (shock, k) for k in ["lp", "weighted", "var"]
+    }
+    methods["proxy"] = (ws.ProxyIV(series, "fed_funds"),)
+    methods["observed"] = (ws.ObservedShock(series),)
+    rows = []
+    for design in itertools.product(samples, [0, 1, 4], [8, 20], methods):
+        sample, trend, horizon, method = design
+        with warnings.catch_warnings(action="ignore", category=ws.InferenceWarning):
+            fit = ws.fit(samples[sample], 4, horizon, trend=trend, draws=300, rng=0)
+            irf = fit.irf(*methods[method])
+        table = irf.coverage(
+            replications=replications, workers=workers, progress=progress
+        )
+        said = [_WORDINGS[c] for c in _of_kind(irf.warnings, "persistence")] or ["none"]
+        rows.append((*design, *said, table.query("horizon > 0")["pointwise"].min()))
+    columns = ["sample", "trend", "horizon", "method", "warning", "worst"]
     return pd.DataFrame(rows, columns=columns)
