@@ -88,12 +88,15 @@ def test_a_rejection_is_in_the_summary_and_names_the_remedy():
     assert kinds(fit.fevd(shock)) == ["other variances"]
 
 
-def test_the_two_misleading_cases_have_their_own_words():
+def test_the_misleading_cases_have_their_own_words():
     data, z = sample([8, 3, 0], slow=True)
     fit, internal = fitted(data), ws.VolatilityIV("internal", "a")
     assert "changes slowly" in fit.irf(ws.VolatilityIV(z, "a")).warnings[0]
     with pytest.warns(ws.InferenceWarning, match="changes slowly"):
         fit.identification_test(ws.VolatilityIV(z, "a"))
+    rare = np.arange(600) % 20 == 0
+    fit = fitted(data.diff().fillna(0) * (1 + 4 * rare[:, None]))
+    assert "few large values" in " ".join(fit.irf(ws.VolatilityIV(rare, "a")).warnings)
     fit = fitted(sample([8, 3, 0])[0])
     with pytest.warns(ws.InferenceWarning, match="nearly blind"):
         fit.identification_test(internal)

@@ -16,7 +16,14 @@ from typing import Literal, cast
 from ..base.arrays import Floats, Ints
 from ..base.caveats import _Caveat
 from ..base.errors import InputError
-from ..engine.rules import _Extent, _from_standard, _Impact, _Rule, _Wording
+from wildsvar.engine.rules import (
+    _events,
+    _Extent,
+    _from_standard,
+    _Impact,
+    _Rule,
+    _Wording,
+)
 from ..method.bands import SupTest
 from ..method.hac import Linearised
 from ..method.instruments import _centred, first_stage, volatility_moment
@@ -36,6 +43,7 @@ _SLOW = (
     "coincide with it by chance. The test then rejects too often, but the estimate "
     "from such a sample is contaminated all the same."
 )
+_RARE = "The instrument has few large values, which makes the test reject too often."
 _BLIND = _Caveat(
     "blind test",
     "The test is nearly blind for the internal instrument: it seldom rejects even when "
@@ -44,9 +52,12 @@ _BLIND = _Caveat(
 )
 
 
-def _is_slow(lp: Projections, instrument: Floats) -> bool:
+def _false_alarms(lp: Projections, instrument: Floats) -> list[str]:
+    """The reasons, if any, why the test would reject this `instrument` too often."""
     z = _centred(lp, instrument)[0]
-    return bool(z[1:] @ z[:-1] > z @ z / 2)
+    slow = z[1:] @ z[:-1] > z @ z / 2
+    rare = _events(z[:, None]).item() < min(40, lp.spec.rows[0] / 6)
+    return [_SLOW] * bool(slow) + [_RARE] * bool(rare)
 
 # %% ../../nbs/schemes/16_variances.ipynb #dd9466f6
 class _ExclusiveRule(_MomentRule):
@@ -71,7 +82,7 @@ class _ExclusiveRule(_MomentRule):
         p = test().pvalue
         fact = f"no other variance moves: p = {p:.3f}"
         fact += ", by a test that is nearly blind for this instrument" * self.blind
-        text = _REJECTED + f" {_SLOW}" * _is_slow(lp, self.values(lp))
+        text = " ".join([_REJECTED, *_false_alarms(lp, self.values(lp))])
         caveat = _Caveat("other variances", text, "not exclusive", p=p)
         return _Extent((("Assumption", fact),), (caveat,) * (p < 0.05))
 
@@ -79,9 +90,9 @@ class _ExclusiveRule(_MomentRule):
         self, lp: Projections, impact: _Impact, names: Sequence[Hashable], test: SupTest
     ) -> list[str]:
         values, rejects = self.values(lp), test.pvalue < 0.05
-        slow = [_Caveat("slow instrument", _SLOW)] * (rejects and _is_slow(lp, values))
-        blind = [_BLIND] * (self.blind and not rejects)
-        return [*_event_caveats(lp, values), *slow, *blind]
+        alarms = [_Caveat("false alarm", text) for text in _false_alarms(lp, values)]
+        blind = [_BLIND] * self.blind
+        return _event_caveats(lp, values) + (alarms if rejects else blind)
 
 # %% ../../nbs/schemes/16_variances.ipynb #318ecc10
 _ALIKE = (
