@@ -37,6 +37,7 @@ website:
           - schemes/00_shock.ipynb
           - schemes/01_reduced_form.ipynb
           - schemes/02_cholesky.ipynb
+          - schemes/15_short_run.ipynb
           - schemes/04_volatility.ipynb
           - schemes/05_proxy.ipynb
           - schemes/10_proxies.ipynb
@@ -44,6 +45,7 @@ website:
           - schemes/08_long_run.ipynb
           - schemes/09_max_share.ipynb
           - schemes/11_signs.ipynb
+          - schemes/14_custom.ipynb
           - analysis/08_decomposing.ipynb
       - section: The method
         contents:

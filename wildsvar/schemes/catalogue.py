@@ -62,6 +62,8 @@ def _rule_of(shock: object, sample: Sample, lp: Projections) -> _Rule:
         return shock._bind_panel(sample, cast(_Panel, lp))
     if isinstance(shock, Shock):
         return _with_extent(shock._bind(sample, lp), shock, sample, lp)
+    if callable(shock) and not isinstance(shock, type):
+        raise InputError("shock is a function. Pass Custom(function, variable).")
     example = shock if isinstance(shock, str) else sample.names[-1]
     calls = []
     for name, scheme in _SCHEMES.items():

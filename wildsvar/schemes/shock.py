@@ -10,12 +10,17 @@ __all__ = ['Shock']
 
 # %% ../../nbs/schemes/00_shock.ipynb #b50525de
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
+from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..engine.rules import _Rule
+from ..engine.rules import _from_standard, _Impact, _Rule
+from ..method.hac import Linearised
 from ..method.projections import Projections
+from ..method.rounding import _settled
 from ..panel.design import _NO_VAR, _Panel
 from ..sample.aligning import Sample
 from ..sample.panels import _PanelSample
@@ -66,3 +71,16 @@ def _check_own(variable: object) -> None:
     _check_name(variable)
     if variable is None:
         raise InputError("variable must name the shock's own column, not None.")
+
+# %% ../../nbs/schemes/00_shock.ipynb #43a0f1dd
+def _computed_impact(
+    standard: Linearised, own: Sequence[int], sigma: Floats
+) -> _Impact:
+    """As `_from_standard`, for a numerical routine: rounding errors become zeros."""
+    sd = np.sqrt(sigma.diagonal())[:, None]
+
+    def settled(value: Linearised) -> Linearised:
+        return _settled(value, sd * np.abs(value.estimate / sd).max(axis=0))
+
+    found = _from_standard(standard := settled(standard), own)
+    return _Impact(settled(found.unit), standard=standard)
