@@ -100,6 +100,33 @@ def simulation(method: str, estimator: str = "lp", us: bool = False) -> Job:
     return job
 
 
+def calibration(kind: str) -> Job:
+    """The standard job's calibration, for another kind of shock or with controls."""
+    import numpy as np
+    import pandas as pd
+
+    import wildsvar as ws
+
+    data, noise = simulated(), np.random.default_rng(1).standard_normal((2, 900))
+    series = data["y3"].diff().fillna(0) + noise[0]
+    controls = pd.DataFrame({"control": noise[1], "dummy": 1.0 * (data.index > 870)})
+    shock = {
+        "observed shock": ws.ObservedShock(series),
+        "LP-IV": ws.LPIV(series, "y3"),
+        "LP-IV that ends early": ws.LPIV(series[:700], "y3"),
+        "state": ws.ObservedShock(series, when=data["y0"] > 0),
+        "controls": ws.Cholesky("y3"),
+    }[kind]
+    exog = controls if kind == "controls" else None
+    workers = 1 if os.environ.get("OMP_NUM_THREADS") == "1" else -1
+
+    def job() -> object:
+        irf = ws.fit(data, LAGS, HORIZON, exog=exog, draws=DRAWS, rng=0).irf(shock)
+        return irf.calibrated(workers=workers, progress=False).bands("sup-t")
+
+    return job
+
+
 def large_system(variables: int) -> Job:
     return ours(simulated(500, variables), "y3", "weighted", lags=4, horizon=20)
 
@@ -256,6 +283,10 @@ JOBS: dict[tuple[str, str], Callable[[], Job]] = {
     ("wildsvar", "calibrated and weighted"): partial(
         simulation, "calibrated", "weighted"
     ),
+    **{
+        ("wildsvar", f"calibrated, {kind}"): partial(calibration, kind)
+        for kind in ["observed shock", "LP-IV", "LP-IV that ends early", "state", "controls"]
+    },
     ("wildsvar", "US, calibrated"): partial(simulation, "calibrated", us=True),
     ("wildsvar", "coverage"): partial(simulation, "coverage"),
     ("wildsvar", "weighted, 20 variables"): partial(large_system, 20),
