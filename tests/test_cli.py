@@ -207,13 +207,31 @@ def test_direct_projections(measured, capsys):
 @pytest.mark.filterwarnings("ignore::wildsvar.InferenceWarning")
 def test_two_states(measured, capsys):
     flags = "measured.csv --columns a b --lags 2 --observed z --when u --above 0.5"
-    assert main([*flags.split(), "--horizon", "20"]) == 0
+    assert main([*flags.split(), "--horizon", "20", "--no-calibrated"]) == 0
     fit, high = ws.fit(measured[["a", "b"]], 2, 20, rng=0), measured["u"].dropna() > 0.5
     both = [fit.irf(ws.ObservedShock(measured["z"], when=s)) for s in [high, ~high]]
     table = written().query("band == 'sup-t'").groupby("state")
     for name, expected in zip(["u > 0.5", "u <= 0.5"], both, strict=True):
         assert_allclose(table.get_group(name).upper, expected.bands("sup-t").upper)
     assert f"p = {(both[0] - both[1]).test().pvalue:.3f}" in capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("ignore::wildsvar.InferenceWarning")
+def test_two_signs_are_calibrated_beside_the_quick_results(walks, capsys, monkeypatch):
+    monkeypatch.setitem(ws.Responses.calibrated.__kwdefaults__, "replications", 19)
+    table = ws.read("walks.csv")
+    table["news"] = table["a"].diff() + np.random.default_rng(0).normal(size=len(table))
+    table.to_csv("walks.csv", index_label="date")
+    flags = "walks.csv --columns a --observed news --by-sign --lags 1 --horizon 20 --trend 2"
+    assert main(flags.split()) == 0
+    fit = ws.fit(table[["a"]], 1, 20, trend=2, rng=0)
+    up, down = (fit.irf(ws.ObservedShock(table["news"], sign=s)) for s in "+-")
+    found = written(stem="calibrated").query("band == 'sup-t'").groupby("state")
+    for name, result in {"positive": up, "negative": down}.items():
+        own = found.get_group(f"the shock is {name}")
+        assert_allclose(own.upper, result.calibrated().bands("sup-t").upper, atol=1e-4)
+    test = capsys.readouterr().out.split("Calibrated test that the two signs agree")[1]
+    assert f"p = {(up - down).calibrated().test().pvalue:.3f}" in test
 
 
 @pytest.mark.parametrize(
@@ -228,7 +246,8 @@ def test_two_states(measured, capsys):
         ("--lpiv z --shock a --estimator weighted", "rests on the VAR"),
         ("--lpiv z --shock a --when u", "--when must be true or false"),
         ("--lpiv z --shock a --when u --above 999", "state of --when has too few rows"),
-        ("--lpiv z --shock a --when u --above 0 --calibrated", "with --when has no"),
+        ("--lpiv z --shock a --by-sign", "--by-sign needs --observed"),
+        ("--observed z --when u --by-sign", "without --when"),
     ],
 )
 def test_flags_of_direct_projections_that_do_not_go_together(

@@ -398,6 +398,13 @@ def test_the_script_follows_the_controls_of_a_direct_projection():
         in assert_reproduced(app, data=data)["responses"].summary()
     )
 
+    response.direct.state.value = "(the shock is positive)"
+    response.direct.side.value = "outside it"
+    ran = assert_reproduced(app, data=data)
+    assert "negative values" in ran["responses"].summary()
+    assert f"sup-t = {ran['states_test'].statistic:.2f}," in app._findings.value
+    response.direct.side.value = "in the state"
+
     response.scheme.value = "LP-IV"
     test = assert_reproduced(app, data=data)["invertibility_test"]
     assert f"sup-t = {test.statistic:.2f}," in app._findings.value
@@ -418,7 +425,7 @@ def test_the_script_follows_the_controls_of_a_direct_projection():
         else:
             ran = assert_reproduced(app, data=data)
     assert f"sup-t = {ran['states_test'].statistic:.2f}," in app._findings.value
-    assert app._simulations.calibration.disabled
+    assert not app._simulations.calibration.disabled
 
     high = (data["u"] > round(data["u"].median())).astype(float)[20:]
     fit, options = ws.fit(data[list("abcd")], 2, 6, rng=0), {"lags": 1, "after": "a"}

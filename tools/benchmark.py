@@ -285,7 +285,13 @@ JOBS: dict[tuple[str, str], Callable[[], Job]] = {
     ),
     **{
         ("wildsvar", f"calibrated, {kind}"): partial(calibration, kind)
-        for kind in ["observed shock", "LP-IV", "LP-IV that ends early", "state", "controls"]
+        for kind in [
+            "observed shock",
+            "LP-IV",
+            "LP-IV that ends early",
+            "state",
+            "controls",
+        ]
     },
     ("wildsvar", "US, calibrated"): partial(simulation, "calibrated", us=True),
     ("wildsvar", "coverage"): partial(simulation, "coverage"),

@@ -33,7 +33,11 @@ _TERMS = {
     "exclude_a": ("exclude a", "use --exclude for a", "use Leave out for a"),
     "exog": ("exog", "--exog", "the controls"),
     "when": ("when", "--when", "the state"),
-    "signs": ("sign='+' and sign='-'", "--shock-sign + and -", "a Sign"),
+    "signs": (
+        "give ObservedShock sign='+' and sign='-'",
+        "use --observed with --by-sign",
+        "choose (the shock is positive) as an observed shock's State",
+    ),
     "one_sd": ("size='sd'", "--size sd", "the button 1 s.d."),
     "raw": ("estimator='lp'", "--estimator lp", "raw projections as the Estimator"),
     "weighted": (

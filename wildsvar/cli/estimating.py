@@ -224,7 +224,7 @@ def _size_note(shock: Shock, variables: int) -> str:
 # %% ../../nbs/cli/02_estimating.ipynb #8c1c3de7
 class _Findings(NamedTuple):
     model: str  # the fit's summary
-    results: dict[str, Responses]  # one for each state, or one without a name
+    results: dict[str, Responses]  # one for each state or sign, or one without a name
     tests: list[str]
     history: tuple[pd.DataFrame, pd.DataFrame] | None  # the shocks, the decomposition
 
@@ -245,13 +245,26 @@ def _tests(
 ) -> list[str]:
     instruments = _columns(flags.lpiv, table)
     if len(results) == 2:
-        claim, gap = "the two states agree", results[0] - results[1]
-    elif len(instruments) == 1 and not (flags.multiplier or flags.after or flags.unit):
-        claim = "--proxy agrees, as it does if the VAR's residuals reveal the shock"
-        proxy = ProxyIV(table[instruments[0]], results[0].labels.shocks[0])
-        gap = results[0] - _result(flags, fitted, proxy)
-    else:
+        return [_two_sides_test(flags, results, bool(flags.calibrated))]
+    if len(instruments) != 1 or flags.multiplier or flags.after or flags.unit:
         return []
+    claim = "--proxy agrees, as it does if the VAR's residuals reveal the shock"
+    proxy = ProxyIV(table[instruments[0]], results[0].labels.shocks[0])
+    gap = results[0] - _result(flags, fitted, proxy)
+    return [_test_text(claim, gap, results, bool(flags.calibrated))]
+
+
+def _two_sides_test(
+    flags: argparse.Namespace, results: list[Responses], calibrated: bool
+) -> str:
+    claim = f"the two {'signs' if flags.by_sign else 'states'} agree"
+    return _test_text(claim, results[0] - results[1], results, calibrated)
+
+
+def _test_text(
+    claim: str, gap: Responses, results: list[Responses], calibrated: bool
+) -> str:
+    gap = gap.calibrated(workers=_WHERE_IT_PAYS) if calibrated else gap
     each = {"all variables": gap.test()}
     each |= {str(name): gap.test(name) for name in gap.labels.responses}
     facts = [
@@ -259,7 +272,9 @@ def _tests(
     ]
     if any(stage.weak for result in results for stage in result._stages()):
         facts.append(("Warning", "With a weak instrument these p-values are rough."))
-    return [summarise(f"Test that {claim}", facts)]
+    return summarise(
+        f"{'Calibrated test' if calibrated else 'Test'} that {claim}", facts
+    )
 
 
 def _instrument_tests(fitted: Fit, shocks: dict[str, Shock]) -> str:
@@ -307,6 +322,9 @@ def _estimate(
     if flags.when is not None:
         states = _states(flags, given).items()
         shocks = {name: replace(shocks[""], when=state) for name, state in states}
+    if flags.by_sign:
+        signs = {"the shock is positive": "+", "the shock is negative": "-"}
+        shocks = {name: replace(shocks[""], sign=sign) for name, sign in signs.items()}
     results = {name: _result(flags, fitted, one) for name, one in shocks.items()}
     tests = _tests(flags, fitted, table, list(results.values()))
     if len(_columns(flags.lpiv, table)) > 1:

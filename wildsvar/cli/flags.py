@@ -168,6 +168,12 @@ def _add_direct_flags(parser: argparse.ArgumentParser) -> None:
         metavar="VALUE",
         help="or the state is that it exceeds this",
     )
+    add(
+        "--by-sign",
+        action="store_true",
+        default=None,
+        help="with --observed: compare positive and negative values",
+    )
 
 
 def _add_panel_flags(parser: argparse.ArgumentParser) -> None:
@@ -324,6 +330,8 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         ("when", direct, "--observed or --lpiv"),
         ("estimate", bool(flags.calibrated), "--calibrated"),
         ("above", flags.when is not None, "--when"),
+        ("by_sign", flags.observed is not None, "--observed"),
+        ("by_sign", flags.when is None, "a run of its own, without --when"),
         ("no_exclusive", flags.volatility_iv is not None, "--volatility-iv"),
         ("sign_horizon", bool(flags.signs), "--signs"),
         ("unit", bool(flags.files), "a file, since the US data are no panel"),

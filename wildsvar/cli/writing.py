@@ -21,6 +21,7 @@ from ..analysis.responses import Responses
 from ..base.caveats import _of_kind
 from ..base.errors import InputError, warn
 from ..base.parallel import _WHERE_IT_PAYS
+from .estimating import _two_sides_test
 from .flags import _in_flags
 from ..engine.inference import Kind
 from ..output.summary import summarise
@@ -139,15 +140,17 @@ def _add_calibrated(
         return ["Calibration was skipped, as --no-calibrated asks."]
     if flags.files and len(responses.labels.shocks) > 1:
         return ["Calibration was skipped. Name one --shock, or add --calibrated."]
-    weak = any(stage.weak for stage in responses._stages())
+    weak = any(stage.weak for r in results.values() for stage in r._stages())
     try:
-        calibrated = responses.calibrated(workers=_WHERE_IT_PAYS)
-        offered = calibrated._inference.kinds
+        each = {
+            name: r.calibrated(workers=_WHERE_IT_PAYS) for name, r in results.items()
+        }
+        offered = next(iter(each.values()))._inference.kinds
         wanted = [*_kinds(flags), *["anderson-rubin"] * weak]
         kinds = [kind for kind in offered if kind in wanted] or offered[:2]
-        wrote = _write(
-            flags, _files_of("calibrated", {"": calibrated}, kinds, flags.level)
-        )
+        sides = list(results.values())
+        tests = [_two_sides_test(flags, sides, True)] if len(sides) == 2 else []
+        wrote = _write(flags, _files_of("calibrated", each, kinds, flags.level))
     except Exception as error:  # the usual files stand, whatever went wrong here
         _remove_calibrated(flags)
         return [f"Calibration was skipped. {_in_flags(error)}"]
@@ -163,5 +166,9 @@ def _add_calibrated(
             if robust
             else ". They need a numeric --size and a single instrument."
         )
-    heading = summarise("Calibrated", calibrated._calibration_facts())
-    return [heading, _rows(calibrated, kinds, flags.level), wrote, advice]
+    paragraphs = []
+    for name, calibrated in each.items():
+        title = f"Calibrated, when {name}" if name else "Calibrated"
+        heading = summarise(title, calibrated._calibration_facts())
+        paragraphs += [heading, _rows(calibrated, kinds, flags.level)]
+    return [*paragraphs, *tests, wrote, advice]

@@ -81,8 +81,10 @@ class _DirectControls(widgets.HBox):  # type: ignore[misc]
         _offer_several(self.others, others)
         _offer_several(self.after, (name for name in variables if name != own))
         show_if(self.others, others)
-        for control in [self.above, self.side]:
-            show_if(control, self.state.meaning)
+        sign = {} if own else {"(the shock is positive)": True}
+        self.state.offer({"(none)": None} | sign | _same(columns), "(none)")
+        show_if(self.above, isinstance(self.state.meaning, str))
+        show_if(self.side, self.state.meaning)
 
     def read(self, logged: tuple[str, ...] = ()) -> _DirectChoice:
         lags = _count(self.lags, "Own lags takes")
@@ -93,6 +95,8 @@ class _DirectControls(widgets.HBox):  # type: ignore[misc]
         )
         if (state := self.state.meaning) is None:
             return choice
+        if state is True:
+            return replace(choice, by_sign=True, side=self.side.meaning)
         above = (
             _number(self.above, "The threshold") if self.above.value.strip() else None
         )

@@ -139,14 +139,12 @@ def _response_lines(
     if not (compared or direct.side == "difference"):
         lines += _result_lines("responses", source, choice)
     else:
-        names = (
-            ["responses", "by_proxy"] if direct.state is None else ["inside", "outside"]
-        )
+        names = ["inside", "outside"] if direct.is_split else ["responses", "by_proxy"]
         for name, side in zip(names, _sides(choice), strict=True):
             lines += _result_lines(name, source, side)
         gap = " - ".join(names)
         lines.append(f"{choice.comparison}_test = ({gap}).test()")
-        if direct.state is not None:
+        if direct.is_split:
             lines.append(
                 f"responses = {gap if direct.side == 'difference' else direct.side}"
             )

@@ -110,10 +110,18 @@ class _DirectChoice:
     side: Literal["inside", "outside", "difference"] = "inside"
     logged: tuple[str, ...] = ()  # the series that are logged variables of the model
     exposure: str | None = None  # its column, in a panel
+    by_sign: bool = False  # the state is that the shock is positive
+
+    @property
+    def is_split(self) -> bool:
+        """Whether there are two sides to compare."""
+        return self.by_sign or self.state is not None
 
     def options(self) -> dict[str, Any]:
         """The arguments of the shock, but for `when` and `exposure`."""
         options: dict[str, Any] = {} if self.lags is None else {"lags": self.lags}
+        if self.by_sign:
+            options["sign"] = "-" if self.side == "outside" else "+"
         return options | {"after": list(self.after)} if self.after else options
 
 
@@ -147,7 +155,7 @@ class ResponseChoice:
     @property
     def comparison(self) -> Literal["states", "invertibility"] | None:
         """The test that goes with a direct projection, if there is one."""
-        if (direct := self.direct) is None or direct.state is not None:
+        if (direct := self.direct) is None or direct.is_split:
             return None if direct is None else "states"
         alike = self.instrumented and self.measure != "multiplier"
         return (
@@ -188,7 +196,7 @@ class ResponseChoice:
 # %% ../../nbs/explorer/02_settings.ipynb #a9ebe481
 def _sides(choice: ResponseChoice) -> list[ResponseChoice]:
     """The two choices whose results the comparison of `choice` subtracts."""
-    if choice.direct is None or choice.direct.state is None:
+    if choice.direct is None or not choice.direct.is_split:
         proxy = choice.direct and _DirectChoice(logged=choice.direct.logged)
         return [choice, replace(choice, scheme="ProxyIV", direct=proxy)]
     inside, outside = (

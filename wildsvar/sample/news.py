@@ -131,7 +131,7 @@ _OWN_STATE = _Caveat(
     "own state",
     "The state in {when} is just the sign or size of the series itself. A state counts "
     "in the period before the shock, so this compares the shocks that follow such "
-    "values. To compare positive with negative shocks, give an observed shock {signs}.",
+    "values. To compare positive with negative shocks, {signs}.",
 )
 
 
