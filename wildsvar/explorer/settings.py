@@ -164,9 +164,8 @@ class ResponseChoice:
 
     @property
     def can_calibrate(self) -> bool:
-        """Whether these responses can be simulated, as most can."""
-        states = self.direct is not None and self.direct.state is not None
-        return not (states or self.measure == "decomposition")
+        """Whether the result has bands to calibrate, as all but a decomposition do."""
+        return self.measure != "decomposition"
 
     def kinds(self, calibrated: bool = False) -> tuple[Kind, ...]:
         """The kinds of band that these responses have, `calibrated` or not."""
