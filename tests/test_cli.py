@@ -224,7 +224,7 @@ def test_two_signs_are_calibrated_beside_the_quick_results(walks, capsys, monkey
     table.to_csv("walks.csv", index_label="date")
     flags = "walks.csv --columns a --observed news --by-sign --lags 1 --trend 2"
     assert main(flags.split()) == 0
-    fit = ws.fit(table[["a"]], 1, 20, trend=2, rng=0)
+    fit = ws.fit(table[["a"]], 1, 48, trend=2, rng=0)
     up, down = (fit.irf(ws.ObservedShock(table["news"], sign=s)) for s in "+-")
     found = written(stem="calibrated").query("band == 'sup-t'").groupby("state")
     for name, result in {"positive": up, "negative": down}.items():
