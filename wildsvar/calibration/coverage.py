@@ -79,7 +79,7 @@ class Coverage:
     _hollow: Mask | np.bool_ = np.False_  # cells that vary within bands of no width
     _empty: int = 0  # the samples that were left out, because their set was empty
 
-
+# %% ../../nbs/calibration/02_coverage.ipynb #dc808040
 def _holds(band: Band, truth: Floats) -> Mask:
     slack = 1e-9 * np.abs(truth)
     return (band.lower <= truth + slack) & (truth - slack <= band.upper)
