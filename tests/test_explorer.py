@@ -203,6 +203,7 @@ def test_simulations_run_on_request_and_are_in_the_script():
     simulations.coverage.value = simulations.calibration.value = True
     assert steps.count(100) == 2 and 0 < min(step for step in steps if step) < 100
     assert "less often" not in app._warnings.text.value
+    assert "Correction: at most" in app._findings.value
     assert controls.bands.kinds["hac"].disabled
     ran = assert_reproduced(app, data=data)
     assert png(ran["coverage_figure"]) == app._coverage_image.value
@@ -212,6 +213,7 @@ def test_simulations_run_on_request_and_are_in_the_script():
     assert "calibrated" in app.code and "coverage" not in app.code
     controls.model.lags.value = 2
     assert "calibrated" not in app.code and '"hac"' in app.code
+    assert "to report them, use the button Calibrate bands" in app._findings.value
     assert not (steps or simulations.calibration.value or simulations.coverage.value)
     controls.response.measure.value = "variance shares"
     simulations.calibration.value = True

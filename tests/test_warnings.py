@@ -209,3 +209,10 @@ def test_stationary_data_are_not_warned_of(trend):
     for y in simulate_var(0.5 * np.eye(4)[None], noise):
         irf = ws.fit(y, 2, 20, trend=trend, draws=2).irf(ws.Cholesky())
         assert not about("less often", irf)
+
+
+def test_a_short_panel_with_trends_is_said_to_fall_far_short():
+    walks = np.random.default_rng(0).standard_normal((20, 30)).cumsum(axis=1)
+    index = pd.MultiIndex.from_product([range(20), range(30)], names=["unit", "date"])
+    fit = ws.fit(pd.DataFrame({"y": walks.ravel()}, index), 1, 6, trend=1, rng=0)
+    assert_agrees_with_coverage(fit.irf(ws.Cholesky("y")), "far")

@@ -1506,6 +1506,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                     'wildsvar/explorer/application.py'),
                                                'wildsvar.explorer.application._Warnings.show': ( 'explorer/application.html#_warnings.show',
                                                                                                  'wildsvar/explorer/application.py'),
+                                               'wildsvar.explorer.application._bands_card': ( 'explorer/application.html#_bands_card',
+                                                                                              'wildsvar/explorer/application.py'),
                                                'wildsvar.explorer.application._caption': ( 'explorer/application.html#_caption',
                                                                                            'wildsvar/explorer/application.py'),
                                                'wildsvar.explorer.application._coverage_card': ( 'explorer/application.html#_coverage_card',

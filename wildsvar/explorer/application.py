@@ -161,6 +161,13 @@ def _coverage_card(table: CoverageTable, calibrated: bool) -> str:
     return card("Coverage", headline.format(*pointwise, *whole), text, look=look)
 
 
+def _bands_card(responses: Responses) -> str:
+    ((label, text),) = responses._calibration_facts()
+    if responses._plain is None:
+        return card("Bands", "Quick", f"They are {_in_controls(text)}.")
+    return card("Bands", "Calibrated", f"{label}: {text}.")
+
+
 def _findings(
     outcome: Outcome,
     settings: Settings,
@@ -174,6 +181,8 @@ def _findings(
     cards.append(identification)
     if test is not None:
         cards.append(_test_card(test, settings.response.comparison))
+    if outcome.decomposition is None:
+        cards.append(_bands_card(outcome.responses))
     if outcome.coverage is not None:
         cards.append(_coverage_card(outcome.coverage, bool(settings.calibration)))
     return "".join(cards[::-1])

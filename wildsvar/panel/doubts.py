@@ -17,7 +17,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.caveats import _Caveat
-from ..calibration.shortfall import MILD_BELOW, _predicted_coverage
+from ..calibration.shortfall import MILD_BELOW, SEVERE_BELOW, _predicted_coverage
 from ..engine.recipes import Model, Recipe, _combined, _Response
 from ..method.bands import _reciprocal
 from ..method.rounding import _spread
@@ -47,15 +47,17 @@ def _short_panel_caveats(model: Model, recipe: Recipe, influence: Floats) -> lis
         return np.asarray((own - truth) * (not part.rule.sums))
 
     ratios = _combined(recipe, bias) * _reciprocal(_spread(influence))
-    if _predicted_coverage(ratios) >= MILD_BELOW:
+    severe = _predicted_coverage(np.abs(ratios).max(keepdims=True)) < SEVERE_BELOW
+    if not severe and _predicted_coverage(ratios) >= MILD_BELOW:
         return []
     text = (
-        "The bands probably cover less often than they claim: with {dates:.0f} dates a "
-        "unit, the unit effects bias the responses by about {ratio:.1f} standard "
+        "The bands probably cover {how} often than they claim: with {dates:.0f} dates "
+        "a unit, the unit effects bias the responses by up to {ratio:.1f} standard "
         "errors, and more units do not help. {calibrating} it."
     )
+    how = "far less" if severe else "less"
     facts = {"dates": min(lengths), "ratio": float(np.abs(ratios).max())}
-    return [_Caveat("persistence", text, "calibrate", **facts)]
+    return [_Caveat("persistence", text, "calibrate", how=how, **facts)]
 
 # %% ../../nbs/panel/07_doubts.ipynb #f7c3842d
 def _movement_ratio(panel: _Panel, regressions: Sequence[_PanelRegression]) -> float:
