@@ -14,9 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from .reporting import _can_calibrate
 from ..base.arrays import Mask
-from ..base.caveats import _Caveat, _of_kind, _spans_text
+from ..base.caveats import _Caveat, _spans_text
 from ..calibration.shortfall import _UNDERCOVERAGE
 from ..calibration.simulating import _simulation_of
 from ..dates.calendar import _spans
@@ -87,23 +86,11 @@ def sample_caveats(sample: Sample, lp: Projections) -> list[str]:
 UNDERCOVERAGE = _UNDERCOVERAGE
 
 # %% ../../nbs/analysis/05_caveats.ipynb #42e61e92
-def _without_remedy(caveat: _Caveat) -> _Caveat:
-    """A `caveat` on persistence, for a result that cannot be calibrated."""
-    care = (
-        "There is no calibration for this result, so read its long horizons with care."
-    )
-    text = caveat._template.replace("{calibrating} it.", care)
-    return _Caveat(caveat.kind, text, **caveat.facts)
-
-
 def persistence_caveats(model: Model, recipe: Recipe, quantity: Quantity) -> list[str]:
     """The caveat, if any, on the bias of `quantity`, the value of `recipe`."""
     if quantity.influence is None:  # as after calibration
         return []
-    caveats = _simulation_of(model.lp, recipe).caveats(model, quantity.influence)
-    if _can_calibrate(recipe):
-        return caveats
-    return [*map(_without_remedy, _of_kind(caveats, "persistence"))]
+    return _simulation_of(model.lp, recipe).caveats(model, quantity.influence)
 
 # %% ../../nbs/analysis/05_caveats.ipynb #22a106ee
 def shock_caveats(

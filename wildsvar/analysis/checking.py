@@ -22,7 +22,6 @@ from ..base.parallel import Progress, Seed, check_parallel, root_seed
 from ..calibration.calibrating import _calibrate, _Calibration
 from ..calibration.coverage import Coverage, _coverages
 from ..calibration.differences import _alike
-from ..calibration.simulating import _check_simulated
 from ..engine.inference import _Inference, _Repeat
 from ..engine.recipes import Model, Recipe, ingredients
 from ..method.bands import Band
@@ -42,11 +41,6 @@ def _seed(model: Model, rng: Seed, purpose: int) -> np.random.SeedSequence:
     return root_seed(rng)
 
 # %% ../../nbs/analysis/04_checking.ipynb #92d835ba
-def _check_calibratable(recipe: Recipe) -> None:
-    """Refuse a `recipe` that cannot be calibrated. Summaries and caveats ask too."""
-    _check_simulated(recipe)
-
-
 def checked_calibration(
     model: Model,
     recipe: Recipe,
@@ -56,7 +50,6 @@ def checked_calibration(
     progress: Progress,
 ) -> _Calibration:
     """Check the request, and calibrate `recipe` on `model`."""
-    _check_calibratable(recipe)
     parts = ingredients(recipe)
     replications = _check_replications(replications, 19)
     check_parallel(workers, progress)

@@ -18,33 +18,20 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from .checking import _check_calibratable
 from ..base.arrays import Floats
 from ..base.caveats import _Caveat
 from ..base.errors import InputError, check_count
 from ..base.saving import _write_whole
 from ..engine.inference import Kind, _Inference
-from ..engine.recipes import Recipe
 from ..method.bands import _reciprocal
 from ..method.bootstrap import _Rows
 from ..output.labels import Labels
 from ..sample.aligning import position_of
 
 # %% ../../nbs/analysis/10_reporting.ipynb #02242082
-def _can_calibrate(recipe: Recipe) -> bool:
-    try:
-        _check_calibratable(recipe)
-    except InputError:
-        return False
-    return True
-
-
-def _quick_bands(recipe: Recipe) -> _Caveat:
-    """What to say of the uncalibrated bands of `recipe`."""
-    if not _can_calibrate(recipe):
-        return _Caveat("quick", "uncalibrated; this result has no calibration")
-    text = "uncalibrated, for exploring; to report them, use {calibrate}"
-    return _Caveat("quick", text, "calibrate")
+_QUICK_BANDS = _Caveat(
+    "quick", "uncalibrated, for exploring; to report them, use {calibrate}", "calibrate"
+)
 
 # %% ../../nbs/analysis/10_reporting.ipynb #6fbdef42
 @dataclass(frozen=True, eq=False)

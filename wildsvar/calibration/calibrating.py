@@ -34,7 +34,7 @@ from wildsvar.calibration.scales import (
     _Spliced,
     _Trial,
 )
-from .simulating import _check_simulated, _Keep
+from .simulating import _Keep
 from .worlds import _Simulator
 from wildsvar.engine.inference import (
     Joint,
@@ -248,7 +248,6 @@ def _calibrate(
     - `replications`: the number of samples from each of the two worlds
     - `rng`, `workers`, `progress`: as for `seeded_map`
     """
-    _check_simulated(recipe)
     seed, simulation = root_seed(rng), _calibrating_simulation(model.lp, recipe)
     worlds = simulation.worlds(seed, checking=False)
     keeps = {world: simulation.keeper(world, child_seed(seed, 2)) for world in worlds}

@@ -19,7 +19,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints, Mask
 from ..base.parallel import Progress, Seed, child_seed, root_seed, seeded_map
 from ..base.progress import _REPLAYED, _reporter, _Samples, _setting
-from .simulating import _check_simulated, _simulation_of
+from .simulating import _simulation_of
 from .worlds import _Simulator
 from ..engine.recipes import Recipe
 from ..method.bands import Band
@@ -144,7 +144,6 @@ def _coverages(
 ) -> list[Coverage]:
     """The coverage in the fitted world and, if asked, in the most `persistent` one."""
     seed = root_seed(rng)
-    _check_simulated(recipe)
     worlds = _simulation_of(lp, recipe).worlds(seed, checking=True)[: 1 + persistent]
     task = partial(_hits_in_each, worlds, recipe, procedure)
     options = child_seed(seed, 1), workers, progress, "Coverage", len(worlds)

@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.errors import InputError
 from ..base.parallel import child_seed
 from .correction import _bias_correction, _Estimator, _estimators
 from .persistence import PersistenceFamily, most_persistent_world
@@ -141,9 +140,3 @@ def _simulation_of(lp: Projections, recipe: Recipe) -> _Simulation:
     """The simulation that suits `recipe` on `lp`."""
     own = (_source_of(part).simulation(lp, recipe) for part in ingredients(recipe))
     return next(filter(None, own), _Simulation(lp, recipe))
-
-
-def _check_simulated(recipe: Recipe) -> None:
-    for part in ingredients(recipe):
-        if obstacle := _source_of(part).obstacle:
-            raise InputError(obstacle)

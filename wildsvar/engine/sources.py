@@ -71,7 +71,6 @@ class _Bias(NamedTuple):
 class _Source:
     """Where responses come from: here, the reduced form times an impact vector."""
 
-    obstacle: str = ""  # why they cannot be simulated, if they cannot
     series: tuple[Floats, ...] = ()  # [T] each: what a world needs beside the data
 
     # On the data
