@@ -24,11 +24,11 @@ from wildsvar.analysis.checking import (
     checked_coverage,
 )
 from wildsvar.analysis.reporting import (
+    _QUICK_BANDS,
     _chosen_rows,
     _correction_facts,
     _evenly_spread,
     _Plain,
-    _quick_bands,
     _save,
 )
 from ..base.arrays import Floats, read_only
@@ -425,7 +425,7 @@ class Responses:
     def _calibration_facts(self) -> list[tuple[str, str]]:
         """That the bands are uncalibrated, or else how far the estimate moved."""
         if self._plain is None:
-            return [("Bands", _quick_bands(self._recipe))]
+            return [("Bands", _QUICK_BANDS)]
         return _correction_facts(self._plain, self._inference, self.labels)
 
     def _facts(self) -> list[tuple[str, str]]:
