@@ -151,7 +151,7 @@ class _Replayed(_Trial):
         records = self.records[:, 1:]
         return replace(self, records=records, estimates=estimates, truth=truth)
 
-
+# %% ../../nbs/calibration/10_replaying.ipynb #9bc1be1e
 def _corrected(records: Floats, truth: Floats, stages: Floats | None) -> _Replayed:
     """The trial of these `records`, in a world whose plain responses are `truth`."""
     estimates, variance, covariance, spread = records[:, 0].swapaxes(0, 1)
