@@ -101,6 +101,19 @@ def test_calibration_never_shortens_the_band_of_a_weak_shock(name):
         assert after.test().pvalue >= before.test().pvalue
 
 
+@pytest.mark.slow
+def test_panels_and_checks_of_calibrated_bands_take_these_cases_too():
+    index = pd.MultiIndex.from_product([list("abcdefgh"), range(30)])
+    panel = ws.fit(pd.DataFrame(Y, index, ["y0", "y1", "y2"]), 1, 2, draws=99, rng=0)
+    shock, weak = (pd.Series(z, index) for z in [Z, WEAK[:, 0]])
+    observed = panel.irf(ws.ObservedShock(shock))
+    results = [observed.cumulative() - observed, panel.irf(ws.LPIV(weak, "y0"))]
+    for quick in [*results, WEAK_RESULTS["direct"](), WEAK_RESULTS["proxies"]()]:
+        result = quick.calibrated(replications=19, progress=False)
+        assert ((result.bands()["se"] > 0) == (quick.bands()["se"] > 0)).all()
+        assert result.coverage(replications=2, progress=False).pointwise.mean() > 0.5
+
+
 SIGNS = ws.Signs({"y0": "+", "y1": "-"}, horizons=2)
 
 

@@ -40,7 +40,7 @@ RESULTS = {
     "multiplier": lambda: FIT.multiplier(ws.LPIV(Z, "a")),
     "panel": panel,
 }
-DOUBTFUL = {  # whether these can be calibrated is for `calibrated` to say
+OTHERS = {
     "state": lambda: FIT.irf(ws.ObservedShock(Z, when=DATA.index % 2 == 0)),
     "signs": lambda: FIT.irf(ws.Signs({"a": "+", "b": "+"}), size="sd"),
     "unlike": lambda: FIT.irf(ws.Cholesky("a")) - FIT.irf(ws.Cholesky("b"), "var"),
@@ -96,20 +96,15 @@ def test_a_plain_estimate_changes_nothing_else_and_the_move_is_stated(name):
     assert ", calibrated. Estimates: corrected" in foot(corrected)
 
 
-@pytest.mark.parametrize("name", ["VAR", "panel", *DOUBTFUL])
+@pytest.mark.parametrize("name", ["VAR", "panel", *OTHERS])
 def test_an_uncalibrated_result_says_so_and_advises_only_what_works(name):
-    quick = (RESULTS | DOUBTFUL)[name]()
+    quick = (RESULTS | OTHERS)[name]()
     assert "Bands uncalibrated" in words(quick)
     assert "uncalibrated" in quick._repr_html_()
     assert "90\\% pointwise, uncalibrated." in foot(quick)
-    try:
-        corrected = quick.calibrated(**QUICK)
-    except ws.InputError:
-        assert "calibrated()" not in words(quick)
-    else:
-        assert "use calibrated()" in words(quick)
-        plain = quick.calibrated(estimate="plain", **QUICK)
-        assert_only_the_estimate_differs(quick, corrected, plain)
+    assert "use calibrated()" in words(quick)
+    plain = quick.calibrated(estimate="plain", **QUICK)
+    assert_only_the_estimate_differs(quick, quick.calibrated(**QUICK), plain)
 
 
 def test_the_plain_estimate_is_drawn_written_and_kept():
