@@ -76,11 +76,19 @@ def _joined(centres: Floats, lower: Floats, upper: Floats, span: bool) -> Floats
     )
 
 # %% ../../nbs/calibration/08_calibrating.ipynb #07f43db8
+_STRONG = 25  # the least squared first stage for which the simulation is trusted
+
+
 def _is_weak(model: Model, recipe: Recipe) -> bool:
-    """Whether a shock of `recipe` draws a warning that it is weakly identified."""
+    """Whether a shock of `recipe` may be weakly identified."""
     names = range(model.lp.y.shape[-1])
-    notes = (_source_of(p).caveats(model, p, names) for p in ingredients(recipe))
-    return any(_of_kind(each, "weak", "small impact") for each in notes)
+    for part in ingredients(recipe):
+        source = _source_of(part)
+        if any(s.statistic**2 < _STRONG for s in source.first_stages(model, part)):
+            return True
+        if _of_kind(source.caveats(model, part, names), "weak", "small impact"):
+            return True
+    return False
 
 
 def _at_least_normal(ratios: Floats) -> Floats:

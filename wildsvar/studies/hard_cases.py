@@ -9,6 +9,7 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/studies/20_hard_cases.ipynb #99a517b1
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -35,6 +36,7 @@ class _Case:
     estimate: Callable[[ws.Fit, Floats, np.random.Generator], ws.Responses]
     truth: Floats | None = None  # [H + 1, n, m], unless it is a set
     trend: int = 0
+    share: float = 1.0  # of the study's number of samples
 
     def result(self, rng: np.random.Generator) -> ws.Responses:
         """The quick result in a new sample. `estimate` may use the true shocks."""
@@ -121,9 +123,11 @@ def _difference_case(kind: str, process: _Design, j: int, differ: bool) -> _Case
     if kind == "shares":
         left, right = variance_shares(c, sigma, a), variance_shares(c, sigma, b)
     truth = (left.cumsum(axis=0) if kind == "sum less plain" else left) - right
-    return _Case(
-        replace(process, impact=factor), partial(_difference, kind, mixture), truth
+    estimate, share = (
+        partial(_difference, kind, mixture),
+        1 if kind == "weighted" else 0.5,
     )
+    return _Case(replace(process, impact=factor), estimate, truth, share=share)
 
 
 def _difference_cases() -> dict[str, _Case]:
@@ -221,8 +225,8 @@ def _run(
     rows, root = [], root_seed(rng)
     options: dict[str, Any] = {"workers": workers, "progress": progress}
     for k, (group, name, case) in enumerate(_cases()):
-        seed = child_seed(root, k)
-        scores = seeded_map(partial(_score, case), replications, rng=seed, **options)
+        seed, count = child_seed(root, k), math.ceil(replications * case.share)
+        scores = seeded_map(partial(_score, case), count, rng=seed, **options)
         own = [
             s
             for s in _summaries(scores)
