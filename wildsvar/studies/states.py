@@ -114,7 +114,10 @@ def _held(process: _TwoSides, truth: Floats, rng: np.random.Generator) -> pd.Dat
     """Which bands of one sample hold the `truth`, and whether the test rejects."""
     tables = []
     with warnings.catch_warnings(action="ignore", category=ws.InferenceWarning):
-        first, second = process.sides(process.simulate(rng), draws=499, rng=rng)
+        try:
+            first, second = process.sides(process.simulate(rng), draws=499, rng=rng)
+        except ws.InputError:  # a state has too few rows, and a user would be told so
+            return pd.DataFrame()
         results = {"side": first, "difference": first - second}
         for (form, quick), true in zip(results.items(), truth, strict=True):
             calibrated = quick.calibrated(replications=59, workers=1, progress=False)
@@ -143,7 +146,8 @@ def _run_states(
         found = seeded_map(
             task, replications, rng=seed, workers=workers, progress=progress
         )
-        cells = pd.concat(found).assign(process=name, replications=replications)
+        found = [table for table in found if len(table)]
+        cells = pd.concat(found).assign(process=name, replications=len(found))
         labels = ["process", "replications", "form", "method", "response", "horizon"]
         measures = {"coverage": "mean", "length": "median", "rejected": "mean"}
         tables.append(
