@@ -1,5 +1,7 @@
 """States and signs, and the quick routes by which direct projections are calibrated."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -70,7 +72,7 @@ def test_a_sign_that_has_no_meaning_is_refused(table):
         fit.irf(ws.ObservedShock(e.abs(), sign="-"))
     with pytest.raises(ws.InputError, match=r"single event|fall in one date"):
         fit.irf(ws.ObservedShock(e.abs().mask(np.arange(len(e)) == 20, -1), sign="-"))
-    with pytest.raises(ws.InputError, match="when or sign"):
+    with pytest.raises(ws.InputError, match="one state or one sign"):
         fit.irf(ws.ObservedShock(e, sign="+"), size="sd")
     for wrong in ["positive", 1, ["+"], ""]:
         with pytest.raises(ws.InputError, match="sign must be"):
@@ -159,3 +161,49 @@ def test_a_variable_as_its_own_shock_keeps_its_exact_impact():
         (result.bands()["estimate"] - cholesky["estimate"]).abs()
         <= cholesky["se"] + 1e-9
     ).all()
+
+
+@pytest.mark.parametrize("split", ["sign", "state"])
+def test_calibration_does_not_take_a_real_difference_for_bias(split):
+    z, x, y = np.random.default_rng(0).standard_normal((3, 400))
+    if split == "sign":  # the two slopes differ by 2, a period later
+        y[1:] += np.abs(z[:-1])
+        sides, horizon = [{"sign": "+"}, {"sign": "-"}], 1
+    else:  # a state without spells, in which the impact is larger by 2
+        y[1:] += 2 * (x[:-1] > 0) * z[1:]
+        sides, horizon = [{"when": x > 0}, {"when": x <= 0}], 0
+    fit = ws.fit(np.column_stack([x, y]), 1, 2, draws=99, rng=0)
+    first, second = (fit.irf(ws.ObservedShock(z, **side)) for side in sides)
+    quick, calibrated = (
+        r.bands().set_index(["response", "horizon"]).loc["y1", horizon]
+        for r in [first - second, (first - second).calibrated(**QUICK)]
+    )
+    # There is no bias, and 19 replications move the estimate by 0.23 standard errors.
+    assert abs(calibrated["estimate"] - quick["estimate"]) < 0.8 * quick["se"]
+    assert abs(calibrated["estimate"] - 2) < 3.5 * quick["se"]
+
+
+def test_a_sign_that_some_samples_lack_is_still_calibrated():
+    rare = (1 + SERIES["e"].abs()).mask(
+        SERIES.index.isin([50, 120, 180]), -SERIES["z"].abs() - 2
+    )
+    result = fitted().irf(ws.ObservedShock(rare, sign="-", lags=0))
+    bands = result.calibrated(replications=59, progress=False, workers=1).bands()
+    assert np.isfinite(bands[["lower", "upper"]]).all().all()
+
+
+def test_the_change_in_a_variable_is_corrected_like_its_cholesky_shock():
+    fit = ws.fit(SERIES[["y", "x"]], 2, 16, draws=99, rng=0)
+    observed, cholesky = (
+        fit.irf(shock).calibrated(replications=59, progress=False, workers=1).bands()
+        for shock in [ws.ObservedShock(SERIES["y"].diff(), lags=2), ws.Cholesky("y")]
+    )
+    gaps = (observed["estimate"] - cholesky["estimate"]).abs()
+    assert (gaps <= 0.75 * cholesky["se"] + 1e-9).all()
+
+
+def test_one_results_lambda_does_not_keep_another_from_being_pickled():
+    fit = fitted()
+    result = fit.irf(ws.ObservedShock(SERIES["e"], when=SERIES["state"]))
+    fit.irf(ws.Custom(lambda var: var.sigma[:, 0], "x"))
+    assert_array_equal(pickle.loads(pickle.dumps(result)).draws, result.draws)

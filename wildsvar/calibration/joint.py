@@ -10,7 +10,7 @@ __all__ = []
 
 # %% ../../nbs/calibration/15_joint.ipynb #e0a78d19
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ from wildsvar.calibration.replaying import (
     _first_stages,
     _multiplied,
     _SeriesSimulation,
+    _unbiasing,
 )
 from .scales import _pairs, _projection_sums, _Trial, _volatility
 from .series import _SeriesWorld
@@ -39,13 +40,7 @@ from ..method.projections import Projections
 def _joint_rows(regression: _Regression, spec: Specification) -> Specification | None:
     """The specification of the joint projections that hold `regression`, if any do."""
     several, own_lags = regression.series.shape[1] > 1, regression.lags != spec.lags
-    if (
-        several
-        or own_lags
-        or regression.summed
-        or regression.sign
-        or regression.state is not None
-    ):
+    if several or own_lags or regression.summed or regression.is_split:
         return None
     gaps = np.isnan(regression.current[:, 0])
     left_out = np.logical_and.accumulate(gaps)
@@ -146,6 +141,7 @@ class _JointWorld(_SeriesWorld):
 @dataclass(frozen=True, eq=False)
 class _JointSimulation(_SeriesSimulation):
     rows: Specification
+    _measured: dict[Any, Floats] = field(default_factory=dict)  # unbiasing, by world
 
     def worlds(self, seed: np.random.SeedSequence, checking: bool) -> list[Any]:
         found: list[Any] = super().worlds(seed, checking)
@@ -161,6 +157,9 @@ class _JointSimulation(_SeriesSimulation):
         return [*(1 + i for i in self.regressions[0].after), 0]
 
     def keeper(self, world: Any, seed: np.random.SeedSequence) -> _Keep:
+        if np.linalg.eigvalsh(np.corrcoef(self.joint.var.residuals.T))[0] < 0.1:
+            rng = np.random.default_rng(seed)
+            self._measured[world] = _unbiasing(world, self.regressions[0], rng)
         return partial(_pieces, self._given)
 
     def trials(
@@ -182,7 +181,8 @@ class _JointSimulation(_SeriesSimulation):
         sigma, true = world._innovations.sigma, world._population.responses
         inverse = np.linalg.inv(sigma[np.ix_(given, given)])
         truth = _paths(true, inverse[-1] @ sigma[given], j)[0][:, 1:, None]
-        matrix = _bias_correction(world, kept.responses[1:].mean(axis=0))
+        if (matrix := self._measured.get(world)) is None:
+            matrix = _bias_correction(world, kept.responses[1:].mean(axis=0))
         records = _records(kept, matrix, j, part.size == "sd", len(self.sums))
         records, sizes = records[..., 1:, None], np.full(len(records), 1.0)
         if isinstance(part.size, str):

@@ -10,6 +10,7 @@ __all__ = []
 
 # %% ../../nbs/calibration/10_replaying.ipynb #b39dcf42
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -47,13 +48,15 @@ def _unbiasing(
     spec, periods = world.lp.spec, world._periods(100, rng)
     signs = rng.choice([-1.0, 1.0], size=(*periods.shape, 1))
     surprises = signs * world._innovations.residuals[periods - spec.lags]
-    columns, total = [*map(world.system.column, regression.current.T)], np.zeros(1)
+    columns, each = [*map(world.system.column, regression.current.T)], []
     for sample, own in zip(world.simulate(periods, signs), surprises, strict=True):
         y = sample[:, len(world.system.series) :]
-        design = _design(y, spec, world._twin(sample, regression))
+        design = _design(y, spec, world._twin(sample, own, regression))
         leads = lead_values(own[:, columns], spec, np.arange(spec.horizon + 1))
-        total = total + _coefficients(design, leads)[..., -len(columns) :]
-    if np.trace(total[0]) < 0.75 * len(periods) * len(columns):
+        with suppress(np.linalg.LinAlgError):  # the sample has no estimate
+            each.append(_coefficients(design, leads)[..., -len(columns) :])
+    total = np.sum(each, axis=0)
+    if not each or np.trace(total[0]) < 0.75 * len(each) * len(columns):
         return np.eye(spec.horizon + 1)
     g = np.einsum("hii->h", total @ np.linalg.inv(total[0])) / len(columns)
     return np.linalg.inv(_multiplier(g)).astype(float)
@@ -167,7 +170,8 @@ class _SeriesSimulation(_Simulation):
 
     @cached_property
     def _system(self) -> _System:
-        return _System(self.lp, self.recipe)
+        split = any(r.is_split for r in self.regressions)
+        return _System(self.lp, self.recipe, split)
 
     @cached_property
     def joint(self) -> Projections:

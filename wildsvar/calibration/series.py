@@ -42,6 +42,7 @@ class _System:
 
     lp: Projections
     recipe: Recipe
+    split: bool = False  # some regression has a state or a sign
 
     @cached_property
     def series(self) -> dict[bytes, Floats]:
@@ -89,7 +90,8 @@ class _System:
         surprises = now - past @ np.linalg.lstsq(past, now, rcond=None)[0]
         size = 1e-3 * np.maximum(surprises.std(axis=0), 1e-3 * now.std(axis=0))
         noise = np.random.default_rng(0).standard_normal(z.shape)
-        return Projections(np.hstack([z + size * noise, y]), spec)
+        blocks = replace(spec, bandwidth=1) if self.split else spec
+        return Projections(np.hstack([z + size * noise, y]), blocks)
 
 # %% ../../nbs/calibration/09_series.ipynb #94109681
 @dataclass(frozen=True, eq=False)
@@ -111,11 +113,20 @@ class _SeriesWorld(World):
         return pool
 
     def _twin(
-        self, sample: Floats, regression: _Regression, endless: bool = False
+        self,
+        sample: Floats,
+        surprises: Floats,
+        regression: _Regression,
+        endless: bool = False,
     ) -> _Regression:
         """`regression` in a joint `sample`. An `endless` one has no gaps or state."""
         old, state = regression.current, None
-        new = sample[:, [*map(self.system.column, old.T)]]
+        columns = [*map(self.system.column, old.T)]
+        new = (
+            surprises[:, columns] + np.nanmean(old)
+            if regression.sign
+            else sample[:, columns]
+        )
         if not endless:
             new[np.isnan(old)] = np.nan
             if regression.state is not None:
@@ -128,7 +139,8 @@ class _SeriesWorld(World):
     def _replay(
         self, recipe: Recipe, sample: Floats, periods: Ints, endless: bool = False
     ) -> Recipe:
-        twin = partial(self._twin, sample, endless=endless)
+        surprises = self._innovations.residuals[periods - self.lp.spec.lags]
+        twin = partial(self._twin, sample, surprises, endless=endless)
         return _rebuilt(
             recipe, lambda part: _source_of(part).replayed(part.replayed(periods), twin)
         )
@@ -138,7 +150,10 @@ class _SeriesWorld(World):
     ) -> Iterator[tuple[Projections, Recipe]]:
         for sample, order in zip(self.simulate(periods), periods, strict=True):
             y = sample[:, len(self.system.series) :]
-            yield Projections(y, self.lp.spec), self._replay(recipe, sample, order)
+            yield (
+                Projections(y, self.system.lp.spec),
+                self._replay(recipe, sample, order),
+            )
 
     def truth(self, recipe: Recipe) -> Floats:
         """What `recipe` estimates in this world."""

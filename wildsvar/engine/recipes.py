@@ -63,6 +63,9 @@ class Model:
     )
     _impacts: dict[_Rule, _Impact] = field(default_factory=dict, init=False)
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_impacts": {}}  # another result's rule may hold a lambda
+
     def _impact(self, rule: _Rule) -> _Impact:
         """What `rule` finds in the sample. The last few are kept."""
         if (impact := self._impacts.get(rule)) is None:

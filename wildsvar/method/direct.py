@@ -40,6 +40,11 @@ class _Regression:
     sign: int = 0  # 1 or -1 for the slope of the positive or the negative values
 
     @property
+    def is_split(self) -> bool:
+        """Whether it has a state or a sign."""
+        return self.state is not None or bool(self.sign)
+
+    @property
     def current(self) -> Floats:
         """`[T, k]` the series in the periods of the data."""
         return self.series[self.lags :]

@@ -71,7 +71,7 @@ def _check_sign(parts: Floats, regression: _Regression) -> None:
         where = " in this state" * (regression.state is not None)
         raise InputError(
             f"The series has no {word} values on the rows in use{where}, so they have "
-            "no slope. Drop sign, or take the series' mean from it first."
+            "no slope. Use the whole series, or take its mean from it first."
         )
 
 

@@ -92,11 +92,10 @@ class _MeasuredRule(_Rule):
                 "for irf with estimator='lp', or identify the shock by ProxyIV, which "
                 "assumes that the VAR's residuals reveal it."
             )
-        split = self.terms.state is not None or self.terms.sign
-        if size == "sd" and (self.variable is not None or split):
+        if size == "sd" and (self.variable is not None or self.terms.is_split):
             raise InputError(
                 "size='sd' has no meaning for an LPIV, whose shock is not observed, or "
-                "with when or sign, where each side would have its own. Give size a "
+                "for one state or one sign, where each would have its own. Give size a "
                 "number."
             )
 

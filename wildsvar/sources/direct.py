@@ -68,7 +68,7 @@ class _DirectSource(_Regressed):
     def simulation(self, lp: Projections, recipe: Recipe) -> _SeriesSimulation:
         sources = [_source_of(part) for part in ingredients(recipe)]
         each = [s.regression if isinstance(s, _DirectSource) else None for s in sources]
-        own = tuple(r if r and r.state is not None else self.regression for r in each)
+        own = tuple(r if r and r.is_split else self.regression for r in each)
         if len(own) == 1 and (rows := _joint_rows(self.regression, lp.spec)):
             return _JointSimulation(lp, recipe, own, rows)
         return _SeriesSimulation(lp, recipe, own)

@@ -33,7 +33,8 @@ class _TwoSides:
     split: Literal["dummy", "smooth", "sign"]
     rho: float = 0.9
     differ: bool = False
-    estimator: Literal["observed", "LP-IV", "multiplier"] = "observed"
+    delayed: float = 0.0  # the further effect of a positive shock, two periods on
+    estimator: Literal["observed", "multiplier"] = "observed"
     units: int = 1
     periods: int = 240
     horizon: int = 16
@@ -49,6 +50,7 @@ class _TwoSides:
             self.differ and (self.split == "sign") == b for b in [True, False]
         )
         push = (2 * e.clip(min=0) if by_sign else 0.5 * e) + v + own
+        push[2:] += self.delayed * e[:-2].clip(min=0)
         for t in range(1, len(y)):
             x[t] = 0.8 * x[t - 1] + e[t] + 0.5 * u[t]
             y[t] = self.rho * y[t - 1] + 0.1 * x[t - 1] + push[t]
@@ -75,8 +77,7 @@ class _TwoSides:
         states = table["state"], 1 - table["state"]
         if self.estimator == "observed":
             return [fit.irf(ws.ObservedShock(table["e"], when=s)) for s in states]
-        measure = fit.irf if self.estimator == "LP-IV" else fit.multiplier
-        return [measure(ws.LPIV(table["z"], "x", when=s)) for s in states]
+        return [fit.multiplier(ws.LPIV(table["z"], "x", when=s)) for s in states]
 
     def truth(self) -> Floats:
         """`[2, H + 1, 2]` the paths of the first side, and of the difference."""
@@ -96,13 +97,11 @@ def _state_designs() -> dict[str, _TwoSides]:
     dummy, smooth, sign = _TwoSides("dummy"), _TwoSides("smooth"), _TwoSides("sign")
     panel: dict[str, Any] = {"units": 18, "periods": 60, "horizon": 6}
     return {
-        "Dummy": dummy,
         "Dummy, unit root": replace(dummy, rho=1.0),
-        "Dummy, multiplier": replace(dummy, estimator="multiplier"),
-        "Dummy, states differ": replace(dummy, differ=True),
-        "Smooth, LP-IV": replace(smooth, estimator="LP-IV"),
+        "Dummy, states differ": replace(dummy, rho=0.6, differ=True),
+        "Smooth multiplier": replace(smooth, estimator="multiplier"),
         "Signs": sign,
-        "Signs differ": replace(sign, differ=True),
+        "Signs differ": replace(sign, differ=True, delayed=1.0),
         "Panel, dummy": replace(dummy, **panel),
         "Panel, smooth multiplier": replace(smooth, estimator="multiplier", **panel),
         "Panel, states differ": replace(dummy, differ=True, **panel),

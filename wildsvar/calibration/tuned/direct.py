@@ -36,6 +36,7 @@ from wildsvar.method.direct import (
     _Regression,
     _targets,
 )
+from ...method.hac import Linearised
 
 # %% ../../../nbs/calibration/tuned/04_direct.ipynb #b5fbaae7
 class _Factored:
@@ -135,4 +136,7 @@ def _quick_direct(y: Floats, spec: Specification, regression: _Regression) -> _D
             forms = _quick_forms(design, targets, spec.scores == "jackknife")
             if kind is np.float64 or (_lengths(forms.residuals[:, :n]) >= floor).all():
                 return _estimated(design, forms, regression)
-    return _direct(y, spec, regression)
+    with suppress(np.linalg.LinAlgError):
+        return _direct(y, spec, regression)
+    lost = np.full((len(design.reach), spec.horizon + 1, n, 1), np.nan)
+    return _Direct(Linearised(lost[0], lost), lost[..., 0, 0].T, spec.rows)
