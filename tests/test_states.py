@@ -207,3 +207,18 @@ def test_one_results_lambda_does_not_keep_another_from_being_pickled():
     result = fit.irf(ws.ObservedShock(SERIES["e"], when=SERIES["state"]))
     fit.irf(ws.Custom(lambda var: var.sigma[:, 0], "x"))
     assert_array_equal(pickle.loads(pickle.dumps(result)).draws, result.draws)
+
+
+def test_a_series_beside_its_own_sum_is_calibrated_whatever_its_seed():
+    z, y = np.random.default_rng(0).standard_normal((2, 200))
+    fit = ws.fit(np.column_stack([y + z, z.cumsum()]), 2, 3, draws=99, rng=0)
+    assert (
+        abs(
+            _simulation_of(
+                fit._model.lp, fit._recipe(ws.ObservedShock(z))
+            ).joint.var.lag_matrices
+        ).max()
+        < 1e4
+    )
+    bands = fit.irf(ws.ObservedShock(z)).calibrated(**QUICK).bands()
+    assert np.isfinite(bands[["lower", "upper"]]).all().all()

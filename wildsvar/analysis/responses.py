@@ -121,8 +121,10 @@ class Responses:
 
         It has the t-ratio `.statistic`, the normal p-values `.pvalue` (two-sided) and
         `.pvalue_greater`, and `.weak`. For several instruments the statistic is the
-        square root of their effective F. A multiplier has a first stage at each
-        horizon, so for it this is a table with those columns.
+        square root of their effective F. With `exclusive=False` it is that of the gap
+        to the next shock, whose p-values allow for a gap being positive by chance. A
+        multiplier has a first stage at each horizon, so for it this is a table with
+        those columns.
         """
         if len(found := self._first_stages()) != 1:
             raise InputError(

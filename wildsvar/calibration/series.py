@@ -89,7 +89,8 @@ class _System:
         past = past / np.linalg.norm(past, axis=0)
         surprises = now - past @ np.linalg.lstsq(past, now, rcond=None)[0]
         size = 1e-3 * np.maximum(surprises.std(axis=0), 1e-3 * now.std(axis=0))
-        noise = np.random.default_rng(0).standard_normal(z.shape)
+        # Made-up data often come from a small seed, and this noise must differ.
+        noise = np.random.default_rng(2**61 - 1).standard_normal(z.shape)
         blocks = replace(spec, bandwidth=1) if self.split else spec
         return Projections(np.hstack([z + size * noise, y]), blocks)
 

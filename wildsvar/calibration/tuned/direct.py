@@ -139,4 +139,4 @@ def _quick_direct(y: Floats, spec: Specification, regression: _Regression) -> _D
     with suppress(np.linalg.LinAlgError):
         return _direct(y, spec, regression)
     lost = np.full((len(design.reach), spec.horizon + 1, n, 1), np.nan)
-    return _Direct(Linearised(lost[0], lost), lost[..., 0, 0].T, spec.rows)
+    return _Direct(Linearised(lost[0], lost), lost[..., 0, 0].T, spec.rows.astype(int))
