@@ -64,9 +64,10 @@ def test_sums_are_named_in_the_figure_and_bad_names_are_refused():
     for bad, words in [([], "empty"), (["z"], "'z'")]:
         with pytest.raises(ws.InputError, match=words):
             irf.cumulative(bad)
-    with pytest.raises(ws.InputError, match="alike"):
-        raw = FIT.irf(ws.Cholesky("b"))
-        (raw.cumulative("a") - raw.cumulative("c")).calibrated(**QUICK)
+    raw = FIT.irf(ws.Cholesky("b"))
+    unlike = (raw.cumulative("a") - raw.cumulative("c")).calibrated(**QUICK)
+    largest = unlike.bands().groupby("response")["se"].max()
+    assert largest["b"] == 0 < largest[["a", "c"]].min()  # b is summed on neither side
 
 
 def test_nested_bands_are_drawn_and_can_be_told_apart():
