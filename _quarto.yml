@@ -13,8 +13,9 @@ website:
     style: floating
     collapse-level: 1
     contents:
-      - 00_start.ipynb
       - index.ipynb
+      - 00_start.ipynb
+      - explorer/00_launch.ipynb
       - section: Guides
         contents:
           - guide/01_own_data.ipynb
@@ -26,28 +27,10 @@ website:
           - guide/17_panels.ipynb
           - guide/07_tests.ipynb
           - guide/08_tables.ipynb
-          - guide/09_coming_from.ipynb
-          - explorer/00_launch.ipynb
           - cli/00_command.ipynb
-          - guide/10_speed.ipynb
+          - guide/09_coming_from.ipynb
           - guide/11_limits.ipynb
-          - guide/13_upgrading.ipynb
-      - section: Schemes
-        contents:
-          - schemes/00_shock.ipynb
-          - schemes/01_reduced_form.ipynb
-          - schemes/02_cholesky.ipynb
-          - schemes/15_short_run.ipynb
-          - schemes/04_volatility.ipynb
-          - schemes/05_proxy.ipynb
-          - schemes/10_proxies.ipynb
-          - schemes/06_direct.ipynb
-          - schemes/08_long_run.ipynb
-          - schemes/09_max_share.ipynb
-          - schemes/11_signs.ipynb
-          - schemes/14_custom.ipynb
-          - analysis/08_decomposing.ipynb
-      - section: The method
+      - section: The paper
         contents:
           - guide/14_notation.ipynb
           - method/00_var.ipynb
@@ -60,17 +43,15 @@ website:
           - method/07_smoothing.ipynb
           - method/09_weighting.ipynb
           - method/10_identification.ipynb
+          - schemes/00_shock.ipynb
+          - schemes/01_reduced_form.ipynb
+          - schemes/02_cholesky.ipynb
           - method/11_instruments.ipynb
+          - schemes/04_volatility.ipynb
           - method/12_anderson_rubin.ipynb
           - method/13_shares.ipynb
-          - method/14_direct.ipynb
-          - method/15_iterated.ipynb
-          - method/16_history.ipynb
-          - method/17_cones.ipynb
-          - method/18_sets.ipynb
-          - panel/00_lesson.ipynb
           - guide/15_exercises.ipynb
-      - section: Bands that cover
+      - section: What we added
         contents:
           - calibration/01_worlds.ipynb
           - calibration/02_coverage.ipynb
@@ -83,15 +64,30 @@ website:
           - calibration/09_series.ipynb
           - calibration/10_replaying.ipynb
           - calibration/14_states.ipynb
+          - schemes/05_proxy.ipynb
+          - schemes/10_proxies.ipynb
+          - method/14_direct.ipynb
+          - schemes/06_direct.ipynb
+          - method/15_iterated.ipynb
+          - schemes/15_short_run.ipynb
+          - schemes/08_long_run.ipynb
+          - schemes/09_max_share.ipynb
+          - method/17_cones.ipynb
+          - method/18_sets.ipynb
+          - schemes/11_signs.ipynb
+          - schemes/14_custom.ipynb
+          - method/16_history.ipynb
+          - analysis/08_decomposing.ipynb
+          - panel/00_lesson.ipynb
       - section: Studies
         contents:
+          - studies/03_ar1.ipynb
+          - studies/10_smets_wouters.ipynb
+          - studies/04_smets_wouters_experiment.ipynb
           - studies/00_us_monetary_policy.ipynb
           - studies/01_us_instruments.ipynb
           - studies/02_us_coverage.ipynb
           - studies/14_us_files.ipynb
-          - studies/03_ar1.ipynb
-          - studies/10_smets_wouters.ipynb
-          - studies/04_smets_wouters_experiment.ipynb
           - studies/05_undercoverage.ipynb
           - studies/06_calibrated_bands.ipynb
           - studies/07_direct_projections.ipynb
@@ -99,8 +95,6 @@ website:
           - studies/18_panels.ipynb
           - studies/21_states.ipynb
           - studies/09_monte_carlo.ipynb
-      - section: Building data
-        contents:
           - data/00_datasets.ipynb
           - data/01_chow_lin.ipynb
           - data/02_events.ipynb
@@ -116,8 +110,10 @@ website:
           - reference/03_tools.ipynb
           - reference/04_datasets.ipynb
           - reference/05_monte_carlo.ipynb
+          - guide/10_speed.ipynb
+          - guide/13_upgrading.ipynb
           - guide/16_bibliography.ipynb
-      - guide/12_contributing.ipynb
+          - guide/12_contributing.ipynb
 
 format:
   html:
