@@ -89,7 +89,7 @@ def fit(
     - `exclude`: a `(first, last)` pair of index labels, both included, or a list of
       pairs. No regression uses a row whose lags or leads touch these periods.
     - `draws`: the number of bootstrap draws
-    - `bandwidth`: of the HAC covariance and the multipliers; by default
+    - `bandwidth`: of the HAC covariance and the bootstrap weights; by default
       ceil(0.75 T^(1/3)), and 1 for a panel. 1 gives Eicker-Huber-White errors.
     - `scores`: how standard errors are estimated. `"jackknife"` allows for outliers,
       few events and controls. `"all"` is the paper's formula on every observation, and
@@ -156,7 +156,7 @@ class SmoothedVAR:
 # %% ../../nbs/analysis/00_fitting.ipynb #cd9d740d
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Local projections and one set of bootstrap multipliers. Made by `fit`."""
+    """Local projections and one set of bootstrap weights. Made by `fit`."""
 
     _sample: Sample
     _model: Model
@@ -175,7 +175,7 @@ class Fit:
 
     @property
     def bandwidth(self) -> int:
-        """The bandwidth of the HAC covariance and of the multipliers."""
+        """The bandwidth of the HAC covariance and of the bootstrap weights."""
         return self._model.lp.spec.window
 
     @property

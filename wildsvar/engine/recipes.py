@@ -27,7 +27,7 @@ from ..method.smoothing import Smoothed, Weights, smooth, solve_draws
 # %% ../../nbs/engine/01_recipes.ipynb #9908bd35
 @dataclass(frozen=True, eq=False)
 class Multipliers:
-    """One set of bootstrap multipliers, drawn from `seed` when first needed."""
+    """One set of bootstrap weights, drawn from `seed` when first needed."""
 
     draws: int
     rows: int
@@ -52,7 +52,7 @@ class Smoothing:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Projections, their multipliers, and the smoothing done on them so far."""
+    """Projections, their bootstrap weights, and the smoothing done on them so far."""
 
     lp: Projections
     multipliers: Multipliers
@@ -89,7 +89,7 @@ class Model:
 
 
 def _model_of(lp: Projections) -> Model:
-    """A model for work that never draws its multipliers."""
+    """A model for work that never draws its bootstrap weights."""
     return Model(lp, Multipliers(2, len(lp.spec.reach), lp.spec.window, seed=0))
 
 # %% ../../nbs/engine/01_recipes.ipynb #2b634857

@@ -24,7 +24,7 @@ from .tuned.quantiles import _pieces_pay, _quantile, _quantiles
 def draw_multipliers(
     draws: int, rows: int, bandwidth: int, rng: np.random.Generator
 ) -> Floats:
-    """`[draws, rows]` normal multipliers, correlated over `bandwidth` rows."""
+    """`[draws, rows]` normal bootstrap weights, correlated over `bandwidth` rows."""
     multipliers = np.empty((draws, rows))
     for some in _cache_slices(draws, 4 * rows):
         block = multipliers[some]
@@ -37,7 +37,7 @@ def draw_multipliers(
 
 # %% ../../nbs/method/05_bootstrap.ipynb #3753a5cc
 def bootstrap_draws(value: Linearised, multipliers: Floats) -> Floats:
-    """`[draws, ...]` the draws (8) of `value`, from `multipliers` `[draws, N]`."""
+    """`[draws, ...]` the draws (8) of `value`, from bootstrap weights `[draws, N]`."""
     by_cell = value.influence.reshape(len(value.influence), -1).T
     draws = by_cell @ multipliers.T  # a cell's draws lie together in memory
     draws += value.estimate.reshape(-1, 1)
@@ -76,7 +76,7 @@ class Quantity:
 
 
 def bootstrap(value: Linearised, multipliers: Floats) -> Quantity:
-    """`value` together with its draws from `multipliers` `[draws, N]`."""
+    """`value` together with its draws from bootstrap weights `[draws, N]`."""
     draws = bootstrap_draws(value, multipliers)
     return Quantity(value.estimate, draws, value.influence)
 
@@ -137,7 +137,7 @@ def cumulate(paths: Quantity, rows: _Rows = None) -> Quantity:
 
 # %% ../../nbs/method/05_bootstrap.ipynb #036435d2
 def subtract(left: Quantity, right: Quantity) -> Quantity:
-    """`left - right`, for two quantities drawn with the same multipliers."""
+    """`left - right`, for two quantities drawn with the same bootstrap weights."""
     known = left.influence is not None and right.influence is not None
     gap = _difference(_with_influence(left, known), _with_influence(right, known))
     draws = _held(left.draws - right.draws, gap)

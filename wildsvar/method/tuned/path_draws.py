@@ -22,7 +22,7 @@ from ..hac import Linearised, window_sums
 
 # %% ../../../nbs/method/tuned/01_path_draws.ipynb #393c6742
 def _is_linear(quantity: Quantity, multipliers: Floats) -> bool:
-    """Whether the draws of `quantity` are its influences times the `multipliers`."""
+    """Whether the draws of `quantity` are linear in the bootstrap weights."""
     if quantity.influence is None or quantity.denominator is not None:
         return False
     value = Linearised(quantity.estimate, quantity.influence)
