@@ -13,6 +13,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
 
@@ -27,8 +28,14 @@ class InferenceWarning(UserWarning):
     """A statistical caveat: the result was computed, but read it with care."""
 
 # %% ../../nbs/base/00_errors.ipynb #c8eac2ff
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def warn(message: str, category: type[Warning] = InferenceWarning) -> None:
     """Issue a warning at the first caller outside this package."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     package = str(Path(warn.__code__.co_filename).parents[1]) + os.sep
     frame, level = sys._getframe(1), 2
     while frame.f_back and frame.f_code.co_filename.startswith(package):

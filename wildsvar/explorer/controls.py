@@ -132,7 +132,7 @@ class _ResponseControls(widgets.VBox):  # type: ignore[misc]
         schemes = {
             scheme._form.label: name
             for name, scheme in _SCHEMES.items()
-            if scheme._form.panel or not source.cells
+            if (scheme._form.panel or not source.cells) and not scheme._form.horizon
         }
         self.scheme = Menu("Scheme", schemes)
         self.instrument = Menu("Instrument", {})

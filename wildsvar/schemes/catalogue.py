@@ -24,6 +24,7 @@ from ..sample.series import _extent
 from .cholesky import Cholesky
 from .direct import LPIV, ObservedShock
 from .long_run import LongRun
+from .max_share import MaxShare
 from .proxy import ProxyIV
 from .reduced_form import _ReducedForm
 from .shock import Shock
@@ -38,6 +39,7 @@ _SCHEMES: dict[str | None, type[Shock]] = {
     "ObservedShock": ObservedShock,
     "LPIV": LPIV,
     "LongRun": LongRun,
+    "MaxShare": MaxShare,
     "Signs": Signs,
     None: _ReducedForm,
 }
@@ -69,7 +71,7 @@ def _rule_of(shock: object, sample: Sample, lp: Projections) -> _Rule:
     for name, scheme in _SCHEMES.items():
         form = scheme._form
         arguments = ["series"] * form.instrument + [repr(example)] * form.variable
-        arguments += [repr({example: "+"})] * form.signs
+        arguments += [repr({example: "+"})] * form.signs + ["horizon"] * form.horizon
         calls += [f"{name}({', '.join(arguments)})"] * bool(name)
     raise InputError(
         f"shock must be {', '.join(calls)} or None, not this {type(shock).__name__}."

@@ -26,7 +26,7 @@ from ..method.minimum_distance import jacobian
 from ..method.projections import Projections
 from ..method.var import var_responses
 from ..sample.aligning import Sample, position_of
-from .shock import Shock, _check_own
+from .shock import Shock, _check_own, _Form
 
 # %% ../../nbs/schemes/09_max_share.ipynb #678ad090
 def _max_share_impact(
@@ -68,6 +68,7 @@ class MaxShare(Shock):
     horizon: int
     _: KW_ONLY
     zero_impact: bool = False
+    _form = _Form("max share", standard=True, horizon=True)
 
     def __post_init__(self) -> None:
         _check_own(self.variable)
@@ -92,7 +93,7 @@ class _MaxShareRule(_Rule):
     horizon: int
     zero: bool
 
-    label = "max share"
+    label = MaxShare._form.label
 
     @property
     def default_size(self) -> float | Literal["sd"]:

@@ -37,6 +37,7 @@ class _Form(NamedTuple):
     shares: bool = True  # it has variance shares
     standard: bool = False  # one standard deviation is its natural size
     signs: bool = False  # its arguments are signs and their horizons
+    horizon: bool = False  # a horizon follows its variable, and it takes `zero_impact`
     direct: bool = False  # it takes `lags`, `after` and `when`, and is never smoothed
     panel: bool = False  # it works on a panel
 
