@@ -237,6 +237,7 @@ class Response:
     smoothing: Smoothing | None = None
     variance_floor: float = 0.3
     shares: bool = False
+    levels = ()
 
     @property
     def instrumented(self) -> bool:

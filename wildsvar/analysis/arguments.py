@@ -10,9 +10,12 @@ __all__ = ['SmoothDraws', 'smoothing_choice', 'with_options', 'check_room']
 
 # %% ../../nbs/analysis/07_arguments.ipynb #0cf59c0e
 import math
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal, get_args
+
+import pandas as pd
 
 from ..base.arrays import check_memory
 from ..base.errors import InputError, check_choice, check_count
@@ -20,6 +23,7 @@ from ..engine.recipes import Estimator, Model, Smoothing, _Response
 from ..engine.sources import _source_of
 from ..method.design import Specification
 from ..method.smoothing import FEW_UNKNOWNS, Weights, _is_large
+from ..sample.aligning import position_of
 
 # %% ../../nbs/analysis/07_arguments.ipynb #927f7029
 SmoothDraws = Literal["auto", "exact", "linear"]
@@ -94,6 +98,22 @@ def with_options(
         variance_floor=float(floor),
     )
 
+# %% ../../nbs/analysis/07_arguments.ipynb #24225c8d
+def _summed_rows(cumulative: Any, names: tuple[Hashable, ...]) -> tuple[int, ...]:
+    """Where the variables that `cumulative` asks for stand among `names`."""
+    if cumulative is None or pd.api.types.is_bool(cumulative):
+        return tuple(range(len(names))) if cumulative else ()
+    alone = not pd.api.types.is_list_like(cumulative) or (
+        isinstance(cumulative, tuple) and cumulative in names
+    )
+    wanted = [cumulative] if alone else list(cumulative)
+    if isinstance(cumulative, Mapping) or any(map(pd.api.types.is_bool, wanted)):
+        raise InputError(
+            "cumulative must list the variables that are differences, such as "
+            f"[{names[0]!r}], or be True for all, not {cumulative!r}."
+        )
+    return tuple(sorted({position_of(name, names) for name in wanted}))
+
 # %% ../../nbs/analysis/07_arguments.ipynb #f9a17d34
 def check_room(model: Model, recipe: _Response) -> None:
     """Refuse a `recipe` whose draws on `model` would not fit in memory."""
@@ -102,7 +122,7 @@ def check_room(model: Model, recipe: _Response) -> None:
     plain = _source_of(recipe).behind(recipe) or recipe
     shocks = n if recipe.shares else len(plain.rule.wording(range(n), 1).shocks)
     cells = (plain.horizon + 1) * n * shocks
-    numbers = 4 * cells * (periods + draws)
+    numbers = (4 + bool(recipe.levels)) * cells * (periods + draws)
     if recipe.estimator != "lp":
         exact = recipe.smoothing is not None and recipe.smoothing.exact
         numbers += n * n * (2 * recipe.horizon * draws * exact + recipe.horizon)

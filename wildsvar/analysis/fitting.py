@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = ['fit', 'SmoothedVAR', 'Fit']
 
 # %% ../../nbs/analysis/00_fitting.ipynb #c34068d6
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
@@ -18,6 +18,7 @@ import pandas as pd
 
 from wildsvar.analysis.arguments import (
     SmoothDraws,
+    _summed_rows,
     check_room,
     smoothing_choice,
     with_options,
@@ -244,6 +245,7 @@ class Fit:
         shock: Shock,
         estimator: Estimator = "lp",
         *,
+        cumulative: Hashable | Sequence[Hashable] = False,
         horizon: int | None = None,
         smooth_horizon: int | None = None,
         variance_floor: float = 0.3,
@@ -252,10 +254,14 @@ class Fit:
     ) -> Responses:
         """The share of forecast-error variance due to `shock`; row h sums 0 to h.
 
-        The arguments are those of `irf`. With `"weighted"`, the reduced-form responses
-        are weighted, which keeps every share between 0 and 1.
+        The other arguments are those of `irf`. With `"weighted"`, the reduced-form
+        responses are weighted, which keeps every share between 0 and 1.
+
+        - `cumulative`: the variables that are differences, or True for all. Their
+          shares are those in the level. The shock stays the same.
         """
-        recipe = replace(self._recipe(shock), shares=True)
+        levels = _summed_rows(cumulative, self._sample.names)
+        recipe = replace(self._recipe(shock), shares=True, levels=levels)
         recipe = with_options(recipe, estimator, "sd", horizon, variance_floor)
         return self._responses(recipe, smooth_horizon, smooth_weights, smooth_draws)
 

@@ -175,8 +175,8 @@ class Responses:
         """
         if self.labels.shares:
             raise InputError(
-                "Variance shares already sum over horizons. Only the results of irf "
-                "can be cumulated."
+                "Variance shares already sum over horizons. For the shares in the "
+                "level of a differenced series, use fevd(..., cumulative=[name])."
             )
         if any(part.rule.sums for part in ingredients(self._recipe)):
             raise InputError(

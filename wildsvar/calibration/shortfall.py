@@ -20,6 +20,7 @@ from scipy import linalg
 from ..base.arrays import Floats
 from ..base.caveats import _Caveat
 from wildsvar.engine.recipes import (
+    Cumulated,
     Model,
     Recipe,
     _combined,
@@ -167,7 +168,8 @@ def _persistence_caveats(model: Model, recipe: Recipe, influence: Floats) -> lis
         mean, worst = _predictions(model, recipe, influence)
         for part in parts:
             if plain := _source_of(part).behind(part):
-                raw = _Response(model.lp.spec.horizon, plain.rule)
+                raw: Recipe = _Response(model.lp.spec.horizon, plain.rule)
+                raw = Cumulated(raw, part.levels) if part.levels else raw
                 found = _predictions(model, raw, _without_draws(model, raw).influence)
                 mean = min(mean, found[0])
                 worst = min(worst, found[1]) if part.shares else worst

@@ -128,12 +128,14 @@ def _experiment(
     raw = np.concatenate([data.responses, samples.responses])
     corrected = (correction @ raw.reshape(*raw.shape[:2], -1)).reshape(raw.shape)
     estimates = estimator(np.concatenate([corrected, truth.responses]))
-    return _Experiment(
+    first = ingredients(recipe)[0]
+    found = _Experiment(
         replace(data, responses=estimates[:1]),
         replace(samples, responses=estimates[1:-1]),
         replace(truth, responses=estimates[-1:]),
-        _rows(world.lp, ingredients(recipe)[0].horizon),
+        _rows(world.lp, first.horizon),
     )
+    return found.cumulative(first.levels) if first.levels else found
 
 # %% ../../nbs/calibration/11_simulating.ipynb #f062505f
 def _simulation_of(lp: Projections, recipe: Recipe) -> _Simulation:

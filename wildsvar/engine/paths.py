@@ -18,6 +18,7 @@ from .recipes import Model, _Response
 from .rules import _Impact
 from wildsvar.method.bootstrap import (
     Quantity,
+    _summed,
     bootstrap_draws,
     positive_definite,
 )
@@ -121,6 +122,11 @@ def _innovations(lp: Projections) -> Linearised:
     return Linearised(np.eye(n), np.zeros((len(lp.spec.reach), n, n)))
 
 
+def _in_levels(part: _Response, reduced: Floats) -> Floats:
+    """The `reduced` form `[..., horizon, n, n]`, summed where `part` wants levels."""
+    return _summed(reduced, -3, part.levels) if part.levels else reduced
+
+
 def _linearised_shares(
     model: Model, recipe: _Response
 ) -> tuple[Linearised, _Paths, Linearised]:
@@ -128,7 +134,9 @@ def _linearised_shares(
     lp, rule = model.lp, recipe.rule
     paths, sigma = _paths(model, recipe, _innovations(lp)), linearised_sigma(lp)
     standard = rule.standard(lp, model._impact(rule))
-    return linearised_shares(paths.value, sigma, standard), paths, sigma
+    both = paths.value.estimate, paths.value.influence
+    reduced = Linearised(*(_in_levels(recipe, each) for each in both))
+    return linearised_shares(reduced, sigma, standard), paths, sigma
 
 
 def _shares(model: Model, recipe: _Response) -> Quantity:
@@ -138,7 +146,7 @@ def _shares(model: Model, recipe: _Response) -> Quantity:
     reduced = np.ascontiguousarray(_drawn(model, recipe, identity, paths))
     sigmas = positive_definite(sigma.estimate, bootstrap_draws(sigma, multipliers))
     impacts = rule.directions(found, sigmas, multipliers)
-    draws = variance_shares(reduced, sigmas, impacts)
+    draws = variance_shares(_in_levels(recipe, reduced), sigmas, impacts)
     return Quantity(shares.estimate, draws, shares.influence)
 
 # %% ../../nbs/engine/02_paths.ipynb #51bd01ed
@@ -146,4 +154,5 @@ def _value_at(
     part: _Response, reduced: Floats, sigma: Floats, impact: Floats
 ) -> Floats:
     """The value of `part`, given the `reduced` form, `sigma` and its `impact`."""
+    reduced = _in_levels(part, reduced)
     return variance_shares(reduced, sigma, impact) if part.shares else reduced @ impact

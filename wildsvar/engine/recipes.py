@@ -107,6 +107,7 @@ class _Response:
     smoothing: Smoothing | None = None
     variance_floor: float = 0.3
     shares: bool = False
+    levels: tuple[int, ...] = ()  # the variables whose running sums the shares are of
 
     def replayed(self, periods: Ints) -> _Response:
         """The recipe for a sample that takes its residuals from these `periods`."""

@@ -120,7 +120,7 @@ class _Source:
 
     def behind(self, part: _Response) -> _Response | None:
         """The plain responses from which `part` is computed, if it is not plain."""
-        return replace(part, shares=False) if part.shares else None
+        return replace(part, shares=False, levels=()) if part.shares else None
 
     def biased(self, model: Model, part: _Response, bias: _Bias) -> Floats:
         """`[2, horizon, n, m]` a mean estimate, and the truth behind it."""

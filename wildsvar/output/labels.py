@@ -78,7 +78,8 @@ def labels_of(recipe: _Response, names: tuple[Hashable, ...], unit: str) -> Labe
     facts = [("Scheme", recipe.rule.label), ("Estimator", estimator)]
     words = recipe.rule.wording(names, recipe.size)
     if recipe.shares:
-        return Labels(names, words.shocks, unit, "Variance share", tuple(facts), True)
+        labels = Labels(names, words.shocks, unit, "Variance share", tuple(facts), True)
+        return replace(labels, summed=tuple(names[i] for i in recipe.levels))
     return Labels(names, words.shocks, unit, words.measure, (*facts, *words.facts))
 
 # %% ../../nbs/output/00_labels.ipynb #9990f3b1
