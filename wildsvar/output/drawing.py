@@ -28,6 +28,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from ..base.errors import InputError
 from ..base.progress import _counter
+from .printing import _for_print
 from .style import literal, style
 
 # %% ../../nbs/output/04_drawing.ipynb #d20aed54
@@ -37,6 +38,13 @@ class _ShownOnce(Figure):
 
         plt.close(self)
         return {}
+
+
+def _new_figure(size: tuple[float, float]) -> Figure:
+    """An empty figure of that `size` in inches. Call it inside `drawing_style`."""
+    import matplotlib.pyplot as plt
+
+    return _for_print(plt.figure(figsize=size, FigureClass=_ShownOnce))
 
 
 def drawing_style(axes: Any) -> AbstractContextManager[None]:
@@ -126,26 +134,23 @@ def make_panels(
                 "shock. To draw fewer, name them in variables."
             )
         columns = np.shape(axes)[1] if np.ndim(axes) == 2 else count
-        return Panels(given[0].figure.figure, given[:count], columns, own=False)
-
-    import matplotlib.pyplot as plt
+        figures = [_for_print(ax.figure.figure) for ax in given[:count]]
+        return Panels(figures[0], given[:count], columns, own=False)
 
     columns = shocks if shocks > 1 else 2 if count == 4 else min(count, 3)
     if size and shocks == 1:  # the grid whose panels come nearest to their usual shape
         columns = _best_columns(count, size[0] / size[1])
     rows = math.ceil(count / columns)
     size = size or (max(2.7 * columns, 5), (2.1 if count > 1 else 2.6) * rows + 0.7)
-    figure = plt.figure(figsize=size, FigureClass=_ShownOnce)
+    figure = _new_figure(size)
     made = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
     return Panels(figure, made, columns, own=True)
 
 
 def _stacked_panels(count: int, figsize: Any = None) -> Panels:
     """A new figure of `count` wide panels, one above the other."""
-    import matplotlib.pyplot as plt
-
     size = _checked_size(figsize, None) or (7.5, 1.7 * count + 0.9)
-    figure = plt.figure(figsize=size, FigureClass=_ShownOnce)
+    figure = _new_figure(size)
     made = [figure.add_subplot(count, 1, k + 1) for k in range(count)]
     return Panels(figure, made, 1, own=True)
 
@@ -160,7 +165,12 @@ def frame(ax: Axes, title: str, last: int, unit: str) -> None:
         ax.xaxis.set_major_locator(MultipleLocator(year * math.ceil(last / (6 * year))))
     else:
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    _tick_values(ax)
+
+
+def _tick_values(ax: Axes) -> None:
+    """Tick the vertical axis at round values, and at no fewer than three."""
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3))
 
 # %% ../../nbs/output/04_drawing.ipynb #4f3f7b94
 _EDGES: dict[str, Any] = {
