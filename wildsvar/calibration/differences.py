@@ -51,7 +51,7 @@ from ..method.projections import Projections
 
 # %% ../../nbs/calibration/12_differences.ipynb #3b7d2d4a
 class _Term(NamedTuple):
-    sign: int
+    sign: Any  # 1 or -1, or one of them for each shock
     part: _Response
     sums: tuple[_Rows, ...]
 
@@ -60,8 +60,8 @@ def _terms(recipe: Recipe) -> list[_Term]:
     if isinstance(recipe, Cumulated):
         return [t._replace(sums=(*t.sums, recipe.rows)) for t in _terms(recipe.paths)]
     if isinstance(recipe, Difference):
-        right = [t._replace(sign=-t.sign) for t in _terms(recipe.right)]
-        return _terms(recipe.left) + right
+        sides = (recipe.left, recipe.signs[0]), (recipe.right, -recipe.signs[1])
+        return [t._replace(sign=s * t.sign) for side, s in sides for t in _terms(side)]
     return [_Term(1, recipe, ())]
 
 
@@ -94,7 +94,7 @@ def _kept(lp: Projections, recipe: Recipe) -> _Kept:
 class _Gap(_Trial):
     """The sum of some `terms` with these `signs`, in one world."""
 
-    signs: tuple[int, ...]
+    signs: tuple[Any, ...]
     terms: tuple[_Experiment, ...]
     joint: Floats  # as in `_Kept`, for the data and then for each sample
     volatility: Floats  # likewise

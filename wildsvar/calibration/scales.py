@@ -27,6 +27,7 @@ from wildsvar.engine.recipes import (
     _Response,
     ingredients,
 )
+from ..engine.sources import _sides
 from ..method.bootstrap import _either, _Rows, _summed
 from ..method.hac import Linearised, precision
 from ..method.projections import Projections
@@ -70,8 +71,8 @@ def _impact(lp: Projections, recipe: Recipe) -> tuple[Linearised, Floats, float]
     if isinstance(recipe, Cumulated):
         return _impact(lp, recipe.paths)
     if isinstance(recipe, Difference):
-        a, b = _impact(lp, recipe.left)[0], _impact(lp, recipe.right)[0]
-        return _difference(a, b), *certain
+        sides = _sides(recipe, lambda side: _impact(lp, side)[0])
+        return _difference(*sides), *certain
     found, j = recipe.rule.impact(lp), recipe.rule.columns.start
     impact, moment, stage = _sized(lp, recipe, found), found.moment, found.first_stage
     if moment is None or stage is None or recipe.size == "sd":

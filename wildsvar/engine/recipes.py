@@ -13,7 +13,7 @@ __all__ = ['Estimator', 'Recipe', 'Multipliers', 'Smoothing', 'Model', 'Cumulate
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 from uuid import UUID, uuid4
 
 import numpy as np
@@ -124,10 +124,11 @@ class Cumulated:
 
 @dataclass(frozen=True, eq=False)
 class Difference:
-    """`left - right`."""
+    """`left - right`, after each side is multiplied by its `signs`."""
 
     left: Recipe
     right: Recipe
+    signs: tuple[Any, Any] = (1, 1)  # each is 1 or -1, or an array `[m]` of them
 
 
 Recipe: TypeAlias = _Response | Cumulated | Difference
@@ -161,7 +162,8 @@ def _rebuilt(recipe: Recipe, change: Callable[[_Response], _Response]) -> Recipe
     if isinstance(recipe, Cumulated):
         return Cumulated(_rebuilt(recipe.paths, change), recipe.rows)
     if isinstance(recipe, Difference):
-        return Difference(_rebuilt(recipe.left, change), _rebuilt(recipe.right, change))
+        left, right = _rebuilt(recipe.left, change), _rebuilt(recipe.right, change)
+        return Difference(left, right, recipe.signs)
     return change(recipe)
 
 
@@ -175,5 +177,6 @@ def _combined(recipe: Recipe, value: Callable[[_Response], Floats]) -> Floats:
     if isinstance(recipe, Cumulated):
         return _summed(_combined(recipe.paths, value), -3, recipe.rows)
     if isinstance(recipe, Difference):
-        return _combined(recipe.left, value) - _combined(recipe.right, value)
+        left, right = _combined(recipe.left, value), _combined(recipe.right, value)
+        return np.asarray(left * recipe.signs[0] - right * recipe.signs[1])
     return value(recipe)

@@ -184,12 +184,26 @@ def _size_caveats(lp: Projections, impact: _Impact, size: object) -> list[str]:
     return [_SMALL_IMPACT] * bool((standard.estimate[own] ** 2 < 10 * variance).any())
 
 # %% ../../nbs/engine/03_sources.ipynb #46089bef
+def _times(value: Any, signs: Any) -> Any:
+    """A `Linearised` or a `Quantity`, with each shock multiplied by its sign."""
+    if np.all(signs == 1):
+        return value
+    odd = {"estimate", "draws", "influence", "errors"}  # a denominator is relative
+    held = {name: a for name, a in vars(value).items() if name in odd and a is not None}
+    return replace(value, **{name: a * signs + 0 for name, a in held.items()})  # no -0
+
+
+def _sides(recipe: Difference, value: Callable[[Recipe], Any]) -> list[Any]:
+    """The `value` of each side of `recipe`, with its signs."""
+    return [*map(_times, [value(recipe.left), value(recipe.right)], recipe.signs)]
+
+
 def evaluate(model: Model, recipe: Recipe) -> Quantity:
     """The estimate `[horizon, response, shock]` and draws of `recipe` on `model`."""
     if isinstance(recipe, Cumulated):
         return cumulate(evaluate(model, recipe.paths), recipe.rows)
     if isinstance(recipe, Difference):
-        return subtract(evaluate(model, recipe.left), evaluate(model, recipe.right))
+        return subtract(*_sides(recipe, lambda side: evaluate(model, side)))
     return _source_of(recipe).quantity(model, recipe)
 
 
@@ -198,8 +212,7 @@ def _linearised(recipe: Recipe, value: Callable[[_Response], Linearised]) -> Lin
     if isinstance(recipe, Cumulated):
         return _running_sums(_linearised(recipe.paths, value), recipe.rows)
     if isinstance(recipe, Difference):
-        sides = recipe.left, recipe.right
-        return _difference(*(_linearised(side, value) for side in sides))
+        return _difference(*_sides(recipe, lambda side: _linearised(side, value)))
     return value(recipe)
 
 
