@@ -22,6 +22,7 @@ from ..base.parallel import Progress, Seed, check_parallel, root_seed
 from ..calibration.calibrating import _calibrate, _Calibration
 from ..calibration.coverage import Coverage, _coverages
 from ..calibration.differences import _alike
+from ..engine.flipping import _mirrored, _signs_of
 from ..engine.inference import _Inference, _Repeat
 from ..engine.recipes import Model, Recipe, ingredients
 from ..method.bands import Band
@@ -154,7 +155,7 @@ def _check_sets(worlds: list[Coverage], replications: int) -> None:
 
 
 def _columns(
-    found: Coverage, persistent: Coverage, replications: int
+    found: Coverage, persistent: Coverage, replications: int, signs: Any
 ) -> dict[str, Floats]:
     shape, columns = found.pointwise.shape, {}
     for name, rate in {"pointwise": found.pointwise, "sup_t": found.sup_t}.items():
@@ -163,6 +164,7 @@ def _columns(
             rate * (1 - rate) / (replications - found._empty)
         )
     ends = found.truth.reshape(-1, *shape)
+    ends = _mirrored(ends[0], ends[-1], signs)[: len(ends)]
     columns |= {
         "truth": ends.mean(axis=0),
         "pointwise_persistent": persistent.pointwise,
@@ -212,7 +214,7 @@ def checked_coverage(
         warn(caveat)
     for world in [found, persistent]:  # a simulated series is never exactly a variable
         world.pointwise[fixed & ~hollow] = 1
-    columns = _columns(found, persistent, replications)
+    columns = _columns(found, persistent, replications, _signs_of(result))
     table = CoverageTable(tidy(columns, labels.responses, labels.shocks))
     table.level, table.replications, table.labels = level, replications, labels
     return table

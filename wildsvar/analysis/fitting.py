@@ -31,6 +31,7 @@ from wildsvar.analysis.caveats import (
     smoothing_caveats,
 )
 from .decomposing import _decomposed, _Decomposition, _shock_table
+from .history import _History, _kept, _recorded
 from .panels import _describe_panel, _panel_of_sample
 from wildsvar.analysis.parameters import (
     Estimates,
@@ -102,6 +103,8 @@ def fit(
     - `cluster`: in a panel, `"date"` allows for any dependence between the units.
       `"unit"` assumes none, and is for few dates or to match published tables.
     """
+    given = {name: _kept(value) for name, value in locals().items()}
+    data, exog, exclude = given["data"], given["exog"], given["exclude"]
     draws = check_count("draws", draws, 2)
     check_choice("cluster", cluster, ["date", "unit"])
     time_effects, panel = check_flag("time_effects", time_effects), _is_panel(data)
@@ -134,7 +137,8 @@ def fit(
     facts += [("Bootstrap", bootstrap), *root]
     for caveat in caveats:
         warn(caveat)
-    return Fit(sample, model, tuple(facts), (*sample._notes, *caveats))
+    history = _History(fit, given | {"rng": seed}, sample)
+    return Fit(sample, model, tuple(facts), (*sample._notes, *caveats), history)
 
 # %% ../../nbs/analysis/00_fitting.ipynb #9e874dde
 @dataclass(frozen=True, eq=False)
@@ -163,6 +167,7 @@ class Fit:
     _model: Model
     _facts: tuple[tuple[str, str], ...]  # on the sample and the specification
     warnings: tuple[str, ...]
+    _history: _History | None = None
 
     @property
     def lags(self) -> int:
@@ -193,6 +198,7 @@ class Fit:
         names = list(self._sample.names)
         return pd.DataFrame(self._model.lp.var.sigma.copy(), names, names)
 
+    @_recorded
     def irf(
         self,
         shock: Shock | None = None,
@@ -230,6 +236,7 @@ class Fit:
         )
         return self._responses(recipe, smooth_horizon, smooth_weights, smooth_draws)
 
+    @_recorded
     def multiplier(self, shock: Shock) -> Responses:
         """Each variable's sum over horizons 0 to h, per unit of that of one variable.
 
@@ -240,6 +247,7 @@ class Fit:
         recipe = self._recipe(shock)
         return self._responses(replace(recipe, rule=recipe.rule.multiplier()))
 
+    @_recorded
     def fevd(
         self,
         shock: Shock,

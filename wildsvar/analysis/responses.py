@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = ['Responses']
 
 # %% ../../nbs/analysis/01_responses.ipynb #768dd7cc
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
@@ -23,6 +23,15 @@ from wildsvar.analysis.checking import (
     checked_calibration,
     checked_coverage,
 )
+from wildsvar.analysis.deriving import (
+    _check_pair,
+    _positions,
+    _renamed_labels,
+    _renaming,
+    _reworded,
+)
+from .history import _History, _recorded
+from .influence import _influence_table, _InfluenceTable
 from wildsvar.analysis.reporting import (
     _QUICK_BANDS,
     _chosen_rows,
@@ -31,10 +40,12 @@ from wildsvar.analysis.reporting import (
     _Plain,
     _save,
 )
+from .robustness import _Robustness, _robustness_table
 from ..base.arrays import Floats, read_only
 from ..base.caveats import _except
 from ..base.errors import InputError, check_choice, check_count, check_flag, warn
 from ..base.parallel import Progress, Seed
+from ..engine.flipping import _flipped, _signs_of
 from ..engine.inference import Joint, Kind, _Bootstrapped, _Inference
 from ..engine.paths import _paths, _sized
 from wildsvar.engine.recipes import (
@@ -67,18 +78,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% ../../nbs/analysis/01_responses.ipynb #98b1de22
-def _positions(variables: Any, names: tuple[Hashable, ...]) -> tuple[int, ...] | None:
-    """Where the `variables` stand among `names`; None if they are all of them."""
-    if variables is None:
-        return None
-    several = pd.api.types.is_list_like(variables)
-    alone = not several or (isinstance(variables, tuple) and variables in names)
-    rows = {position_of(name, names) for name in ([variables] if alone else variables)}
-    if not rows:
-        raise InputError("variables is empty. Leave it out to sum all the responses.")
-    return None if len(rows) == len(names) else tuple(sorted(rows))
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Responses:
     """Impulse responses or variance shares, with their bootstrap draws."""
@@ -89,6 +88,7 @@ class Responses:
     labels: Labels
     warnings: tuple[str, ...]
     _plain: _Plain | None = None  # what a calibrated result was before
+    _history: _History | None = None
 
     @property
     def estimate(self) -> Floats:
@@ -165,6 +165,7 @@ class Responses:
             columns |= {"lower": band.lower.clip(0, 1), "upper": band.upper.clip(0, 1)}
         return tidy(columns, self.labels.responses, self.labels.shocks)
 
+    @_recorded
     def cumulative(
         self, variables: Hashable | Sequence[Hashable] | None = None
     ) -> Responses:
@@ -197,35 +198,79 @@ class Responses:
         if not isinstance(other, Responses):
             return NotImplemented
         left, right = self._inference.paired(), other._inference.paired()
-        if self._model.identity != other._model.identity:
-            raise InputError(
-                "Both sides of a difference must come from one fit, so that their "
-                "draws are paired. To compare two fits, overlay them with "
-                "wildsvar.plot."
-            )
-        if (
-            self.estimate.shape != other.estimate.shape
-            or self.labels.shares != other.labels.shares
-        ):
-            raise InputError(
-                "Both sides of a difference must be responses, or both variance "
-                "shares, with the same horizon and number of shocks. Their shapes are "
-                f"{self.estimate.shape} and {other.estimate.shape}."
-            )
-        ours, theirs = self.labels.shocks, other.labels.shocks
-        if ours != theirs and set(ours) == set(theirs):
-            raise InputError(
-                "The two sides have their shocks in different orders, so a difference "
-                "would pair the wrong ones. Overlay them with wildsvar.plot."
-            )
-        recipe = Difference(self._recipe, other._recipe)
+        _check_pair(self, other)
+        signs = _signs_of(self._inference), _signs_of(other._inference)
+        recipe = Difference(self._recipe, other._recipe, signs)
+        labels = difference_labels(self.labels, other.labels)
+        history = self._history and self._history.then("__sub__", other._history)
         return Responses(
             _Bootstrapped(self._model, recipe, subtract(left, right)),
             self._model,
             recipe,
-            difference_labels(self.labels, other.labels),
+            labels,
             tuple(dict.fromkeys(self.warnings + other.warnings)),
+            _history=history and history.then("_called", labels.shocks),
         )._judged_again()
+
+    def rename(self, shocks: Any = None, responses: Any = None) -> Responses:
+        """The same result under new names, which every table and figure then uses.
+
+        - `shocks`, `responses`: a dict from old names to new ones, or a list of all
+          the new names. A single shock's new name can be given by itself.
+        """
+        return self._renamed(
+            _renaming(shocks, self.labels.shocks, "shock"),
+            _renaming(responses, self.labels.responses, "response"),
+        )
+
+    def flipped(self, shocks: Hashable | Sequence[Hashable] | None = None) -> Responses:
+        """The result with the opposite sign, and its bands mirrored. So is `-irf`.
+
+        - `shocks`: flip only these; by default all
+        """
+        if self.labels.shares and len(ingredients(self._recipe)) == 1:
+            raise InputError(
+                "A variance share is the same for a shock of either sign, so it cannot "
+                "be flipped. To give the shock another name, use rename."
+            )
+        names = self.labels.shocks
+        chosen = _positions(shocks, names, "shock")
+        return self._flip(None if chosen is None else [names[j] for j in chosen])
+
+    def __neg__(self) -> Responses:
+        return self.flipped()
+
+    def influence(self) -> _InfluenceTable:
+        """Which dates drive this? A table `date, shock, response, horizon, value`.
+
+        A value is what that date's row adds to the estimate, to first order: without
+        the row, the estimate would be lower by about so much. A row is dated by its
+        shock. A panel that is clustered by unit has `unit` in place of `date`. For a
+        calibrated result the values are those of the plain estimate, and for an
+        identified set those of its middle. The table's `plot` draws one cell.
+        """
+        return _influence_table(self)
+
+    def robustness(
+        self, variants: Mapping[str, Mapping[str, Any]] | None = None
+    ) -> _Robustness:
+        """Does it survive? A table `variant, shock, response, horizon, estimate`.
+
+        Each variant is this result from another fit. The first is `"baseline"`, the
+        plain estimate. Sign restrictions add `set_lower` and `set_upper`. The table has
+        a `plot` and a `summary`. Its `variants` are the changed arguments, and its
+        `failures` the reasons why some variants could not be fitted.
+
+        - `variants`: maps names to changed arguments of `fit`, such as
+          `{"8 lags": {"lags": 8}}`. By default they are half and twice the lags, the
+          two nearest trends, each half of the sample, and the sample without its three
+          most influential dates.
+        """
+        if self._plain is None:
+            return _robustness_table(self, variants)
+        plain = replace(self._plain, shown=True)
+        labels = _calibrated_labels(self.labels, plain=True)
+        return _robustness_table(replace(self, _plain=plain, labels=labels), variants)
 
     def test(self, response: Hashable | None = None) -> SupTest:
         """The sup-t test that all cells are zero: `.statistic` and `.pvalue`.
@@ -296,7 +341,7 @@ class Responses:
         before = self._plain.inference if self._plain else self._inference
         return replace(
             self,
-            _inference=calibration,
+            _inference=_flipped(calibration, _signs_of(before)),
             labels=_calibrated_labels(self.labels, estimate == "plain"),
             warnings=_except(self.warnings, "persistence"),
             _plain=_Plain(before, estimate == "plain"),
@@ -415,6 +460,33 @@ class Responses:
         """Whose estimate to show; the bands are always those of `_inference`."""
         plain = self._plain
         return plain.inference if plain and plain.shown else self._inference
+
+    # A variant may lack a name that the result has, so these three skip unknown ones.
+
+    @_recorded
+    def _renamed(self, shocks: dict[Any, Any], responses: dict[Any, Any]) -> Responses:
+        labels = _renamed_labels(self.labels, shocks, responses)
+        signs = _signs_of(self._inference)
+        return replace(self, labels=_reworded(labels, self._recipe, signs))
+
+    @_recorded
+    def _flip(self, shocks: list[Hashable] | None) -> Responses:
+        names = self.labels.shocks
+        signs = np.array([-1 if shocks is None or s in shocks else 1 for s in names])
+        inference, plain = _flipped(self._inference, signs), self._plain
+        return replace(
+            self,
+            _inference=inference,
+            labels=_reworded(self.labels, self._recipe, _signs_of(inference)),
+            _plain=plain and replace(plain, inference=_flipped(plain.inference, signs)),
+        )
+
+    def _called(self, shocks: tuple[Hashable, ...]) -> Responses:
+        """A variant's difference, whose names count rows, under the result's names."""
+        own = self.labels.shocks
+        if len(own) != len(shocks) or set(own) & set(shocks):
+            return self
+        return replace(self, labels=replace(self.labels, shocks=shocks))
 
     def _uncalibrated(self) -> Responses:
         if self._plain is None:

@@ -83,5 +83,5 @@ def _signs_of(inference: _Inference) -> Any:
 def _flipped(inference: _Inference, signs: Any) -> _Inference:
     """`inference`, with each shock multiplied by its sign."""
     if isinstance(inference, _Flipped):
-        inference, signs = inference.inner, inference.signs * signs
+        signs, inference = inference.signs * signs, inference.inner
     return inference if np.all(signs == 1) else _Flipped(inference, signs)

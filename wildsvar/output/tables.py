@@ -11,7 +11,8 @@ __all__ = ['tidy', 'band_columns', 'csv_text']
 # %% ../../nbs/output/02_tables.ipynb #30f7acee
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -105,6 +106,27 @@ class _Table(pd.DataFrame):
         if options.get("columns") is not None:
             options["columns"] = list(map(_as_spreadsheet_text, options["columns"]))
         return _guarded(self).to_csv(path_or_buf, *more, **options)
+
+
+class _Backed(_Table):
+    """A table with methods that need its `_backing`, and the columns `_needed`.
+
+    A selection of its rows keeps those methods. Without the columns it is plain.
+    """
+
+    _metadata = ["_backing"]  # noqa: RUF012
+    _backing: Any = None
+    _needed: ClassVar[frozenset[str]] = frozenset()
+
+    @classmethod
+    def _of(cls, backing: Any, *arguments: Any, **options: Any) -> Any:
+        made = cls(*arguments, **options)
+        made._backing = backing
+        return made if cls._needed <= set(made.columns) else _Table(made)
+
+    @property
+    def _constructor(self) -> Any:
+        return partial(self._of, self._backing)
 
 
 def csv_text(table: pd.DataFrame) -> str:
