@@ -23,7 +23,6 @@ from ..base.errors import InputError
 from ..dates.calendar import _spans, excluded_rows
 from ..dates.periods import show
 from ..sample.aligning import Sample
-from ..sample.panels import _PanelSample
 from ..sample.tables import listed
 
 # %% ../../nbs/analysis/14_variants.ipynb #2bd829cd
@@ -55,8 +54,7 @@ def _leaving_out(sample: Sample, periods: Mask) -> dict[str, Any]:
 def _covered(history: _History) -> Mask:
     """`[T]` the periods in which the data and each outside series have some value."""
     sample = history.sample
-    find = sample.spread if isinstance(sample, _PanelSample) else sample._matched
-    grids = [sample.values, *(find(x, what).values for what, x in history.outside())]
+    grids = [sample.values, *(sample._by_period(x, s) for s, x in history.outside())]
     seen = [~np.isnan(grid).reshape(len(grid), -1).all(axis=1) for grid in grids]
     return np.asarray(np.all(seen, axis=0) & ~sample.excluded)
 

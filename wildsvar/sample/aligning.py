@@ -59,6 +59,10 @@ class Sample:
         """The series `other`, called `what`, on the rows of this sample."""
         return _matched(other, what, self._whole).at(self.positions)
 
+    def _by_period(self, other: Any, what: str) -> Floats:
+        """`[T, ...]` the values of that series, with NaN where it has none."""
+        return self._matched(other, what).values
+
     @property
     def _whole(self) -> _Timeline:
         if self._timeline is not None:

@@ -70,6 +70,9 @@ class _PanelSample(Sample):
             return found._replace(values=values)
         return found
 
+    def _by_period(self, other: Any, what: str) -> Floats:
+        return self.spread(other, what).values
+
     def _check_length(self, count: int, what: str) -> None:
         if count != len(self.cells.at[0]):
             raise InputError(
