@@ -120,11 +120,12 @@ class Responses:
         """The instrument's strength.
 
         It has the t-ratio `.statistic`, the normal p-values `.pvalue` (two-sided) and
-        `.pvalue_greater`, and `.weak`. For several instruments the statistic is the
-        square root of their effective F. With `exclusive=False` it is that of the gap
-        to the next shock, whose p-values allow for a gap being positive by chance. A
-        multiplier has a first stage at each horizon, so for it this is a table with
-        those columns.
+        `.pvalue_greater`, `.weak`, and `.conventional_f`, which assumes independent
+        errors of one variance. For several instruments the statistic is the square root
+        of their effective F. With `exclusive=False` it is that of the gap to the next
+        shock, whose p-values allow for a gap being positive by chance, and there is no
+        conventional F. A multiplier has a first stage at each horizon, so for it this
+        is a table with those columns.
         """
         if len(found := self._first_stages()) != 1:
             raise InputError(
@@ -133,7 +134,10 @@ class Responses:
             )
         if len(stages := found[0]) == 1:
             return stages[0]
-        rows = [asdict(stage) | {"weak": stage.weak} for stage in stages]
+        rows = [
+            asdict(s) | {"weak": s.weak, "conventional_f": s.conventional_f}
+            for s in stages
+        ]
         return pd.DataFrame(rows).rename_axis("horizon")
 
     def bands(

@@ -198,6 +198,10 @@ class _Rule(ABC):
         """The warnings on what was asked for, whatever the estimates are."""
         return []
 
+    def first_stage(self, lp: Projections, impact: _Impact) -> FirstStage | None:
+        """The first stage of `impact`, with what only the real sample needs."""
+        return impact.first_stage
+
     def caveats(
         self, lp: Projections, impact: _Impact, names: Sequence[Hashable]
     ) -> list[str]:

@@ -94,7 +94,7 @@ class _Source:
 
     def first_stages(self, model: Model, part: _Response) -> list[FirstStage]:
         """No first stage, one, or one for each horizon."""
-        stage = model._impact(part.rule).first_stage
+        stage = part.rule.first_stage(model.lp, model._impact(part.rule))
         return [stage] if stage else []
 
     def caveats(

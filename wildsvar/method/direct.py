@@ -126,6 +126,7 @@ class _ReducedForms:
     weights: Floats  # [H + 1, instrument, N]
     inflation: Floats  # [H + 1, N] the factor on each row's errors; 0 if it is unused
     sizes: Floats  # [H + 1, target] the targets' lengths
+    regressors: Floats | None = None  # [H + 1] how many, if they were counted
 
 
 def _lengths(values: Floats) -> Floats:
@@ -148,9 +149,8 @@ def _reduced_forms(design: _Design, targets: Floats, jackknife: bool) -> _Reduce
     sizes = _lengths(targets)
     residuals[_is_rounding(_lengths(residuals), sizes)] = 0  # an exact fit
     inflation = _left_out(used.ravel().astype(float), leverage.ravel() * jackknife)
-    return _ReducedForms(
-        coefficients, residuals, weights, inflation.reshape(used.shape), sizes
-    )
+    rest = inflation.reshape(used.shape), sizes, (leverage * used).sum(axis=1)
+    return _ReducedForms(coefficients, residuals, weights, *rest)
 
 # %% ../../nbs/method/14_direct.ipynb #aa2386b5
 @dataclass(frozen=True, eq=False)
@@ -162,6 +162,8 @@ class _Direct:
     rows: Ints  # [H + 1] how many rows each horizon uses
     stage: Linearised | None = None  # [H + 1, k] the first stage's coefficients
     stage_weights: Floats | None = None  # [H + 1, k, N] of each row in those
+    forms: _ReducedForms | None = None  # of which that stage is the last target
+    conventional: Floats | None = None  # [H + 1] or else that stage's plain F
 
     @cached_property
     def denominator(self) -> Floats | None:
@@ -271,7 +273,7 @@ def _estimated(
         return found
     stage = _first_stage_of(forms, halves, weights)
     own = forms.weights[:, -stage.estimate.shape[1] :]
-    return replace(found, stage=stage, stage_weights=own)
+    return replace(found, stage=stage, stage_weights=own, forms=forms)
 
 # %% ../../nbs/method/14_direct.ipynb #945489a3
 def _project(

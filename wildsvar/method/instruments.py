@@ -12,6 +12,7 @@ __all__ = ['volatility_moment', 'internal_instrument', 'proxy_moment', 'unit_imp
 # %% ../../nbs/method/11_instruments.ipynb #1a3846d3
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import ClassVar
 
 import numpy as np
 
@@ -116,6 +117,12 @@ class FirstStage:
     statistic: float  # the HAC t-ratio of the moment of the shock's own variable
     pvalue: float  # two-sided, from the normal distribution
     pvalue_greater: float  # against a positive moment
+    _steps: ClassVar[tuple[tuple[str, float], ...]] = ()  # from the conventional F
+
+    @property
+    def conventional_f(self) -> float:
+        """The F for independent errors of one variance; NaN if there is none."""
+        return self._steps[0][1] if self._steps else np.nan
 
     @property
     def weak(self) -> bool:

@@ -146,7 +146,9 @@ def _stage_facts(
     name, power = _stage_name(stages[0])
     values = [f"{stage.statistic**power:.2f}" for stage in stages]
     if len(stages) == 1:
-        return [("First stage", f"{name} = {values[0]}, p = {stages[0].pvalue:.3f}")]
+        f, text = stages[0].conventional_f, f"p = {stages[0].pvalue:.3f}"
+        text += f"; conventional F = {f:.1f}" * (not math.isnan(f))
+        return [("First stage", f"{name} = {values[0]}, {text}")]
     each = ", ".join(f"{values[h]} at {h}" for h in horizons)
     return [("First stage", f"{name} by horizon: {each}")]
 

@@ -60,6 +60,8 @@ class _TwoWay:
         whole = whole.reshape(count, others * b, others * b)
         rest = whole - flat.reshape(self._moved.shape).swapaxes(1, 2) @ self._moved
         self._rest = _pseudo_inverse(rest, _diagonal(whole))
+        first = (self._inverse * large).sum(axis=(1, 2, 3))
+        self.rank = first + (self._rest * rest).sum(axis=(1, 2))  # [P]
 
     def solve(self, large: Floats, small: Floats) -> tuple[Floats, Floats]:
         """The effects, from the right-hand sides `[P, G, a, K]` and `[P, S, b, K]`."""
@@ -95,6 +97,7 @@ class _Effects:
         if self._swapped:
             blocks, cross = blocks[::-1], cross.transpose(0, 3, 4, 1, 2)
         self._equations = _TwoWay(blocks[0], blocks[1], np.ascontiguousarray(cross))
+        self.count = self._equations.rank  # [P] of independent effects
 
     def _terms(self, basis: _Basis) -> Floats:
         each = [_times(self.weights, term) for term in basis]

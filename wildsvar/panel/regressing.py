@@ -164,6 +164,16 @@ class _Solved(NamedTuple):
     stage: Floats  # [P, k] the first stage's coefficients
     stage_influence: Floats  # [P, cluster, k]
     stage_root: Floats  # [P, k, k] a root of the inverse of the instruments' Gram
+    stage_fit: Floats  # [P, 3] as from `_stage_fit`
+
+
+def _stage_fit(fit: _LeastSquares, k: int) -> Floats:
+    """`[P, 3]` the squares explained per instrument, those left, and the rank."""
+    pi, errors = fit.coefficients[:, -k:, -1], fit.residuals[..., -1:]
+    added = np.einsum("pi,pij,pj->p", pi, _pseudo_inverse(fit.inverse[:, -k:, -k:]), pi)
+    left = (fit.total @ errors * errors).sum(axis=1) * ~fit.is_exact(errors)
+    slopes = (1 - _diagonal(fit.residuals)).sum(axis=1)
+    return np.column_stack([added / k, left[:, 0], slopes])
 
 
 def _first_stage(fit: _LeastSquares, x: Ints, mixture: Floats) -> tuple[Floats, ...]:
@@ -196,7 +206,8 @@ def _two_stage(fit: _LeastSquares, y: Ints, x: Ints) -> _Solved:
     size = np.sqrt(np.abs(shares.sum(axis=1, keepdims=True))) * fit.size(errors)
     estimate = theta[:, -1] * ~(fit.is_exact(errors) & _is_rounding(theta[:, -1], size))
     estimate[~(fit.identified & _has_full_rank(root))] = np.nan
-    return _Solved(estimate, influence, shares.clip(0), *_first_stage(fit, x, mixture))
+    stage = *_first_stage(fit, x, mixture), _stage_fit(fit, fit.k // len(x))
+    return _Solved(estimate, influence, shares.clip(0), *stage)
 
 # %% ../../nbs/panel/03_regressing.ipynb #92d02c69
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -254,7 +265,7 @@ def _project_panel(panel: _Panel, regression: _PanelRegression) -> _PanelPaths:
     theta, influence = np.empty((horizons, n)), np.zeros((clusters, horizons, n))
     stage, moved = np.empty((horizons, n, k)), np.zeros((clusters, horizons, n, k))
     shares, roots = np.zeros((horizons, clusters)), np.empty((horizons, k, k))
-    counts = np.empty((3, horizons, n), dtype=np.intp)
+    counts, plain = np.empty((3, horizons, n), dtype=np.intp), np.empty(horizons)
     with np.errstate(all="ignore"):  # what is not identified comes out as NaN
         for batch, found in _solutions(panel, regression):
             at = slice(None) if panel.by_unit else batch.dates
@@ -267,6 +278,9 @@ def _project_panel(panel: _Panel, regression: _PanelRegression) -> _PanelPaths:
                 counts[:, h, own] = batch.counts[p, :, None]
                 if j in own:
                     shares[h, at], roots[h] = found.shares[p], found.stage_root[p]
+                    added, left, slopes = found.stage_fit[p]
+                    spare = counts[0, h, j] - slopes - batch.effects.count[p]
+                    plain[h] = added * spare / left
         below = moved / stage if regression.is_instrumented and k == 1 else None
     paths = _with_known(Linearised(theta[..., None], influence[..., None]), regression)
     first = (
@@ -274,6 +288,7 @@ def _project_panel(panel: _Panel, regression: _PanelRegression) -> _PanelPaths:
     )
     spread = partial(_shock_spread, panel, regression)
     rest: dict[str, Any] = {"below": below, "counts": counts, "spread": spread}
+    rest["conventional"] = plain
     return _PanelPaths(paths, np.sqrt(shares), counts[0, :, j], first, roots, **rest)
 
 # %% ../../nbs/panel/03_regressing.ipynb #47e7d556

@@ -22,8 +22,9 @@ from ..base.errors import InputError
 from ..engine.rules import _events, _few_events, _Impact, _Rule
 from ..method.bootstrap import bootstrap_draws
 from ..method.hac import Linearised
-from ..method.instruments import _centred, first_stage, unit_impact
+from ..method.instruments import FirstStage, _centred, first_stage, unit_impact
 from ..method.projections import Projections
+from ..method.strength import _comparison, _moment_steps, _with_steps
 from ..sample.aligning import Sample
 from ..sample.tables import _own_copy
 from .shock import Shock, _check_own
@@ -88,6 +89,18 @@ class _MomentRule(_Rule):
         stage = first_stage(moment, j, lp.spec.window)
         return _Impact(unit_impact(moment, j), moment, stage)
 
+    def explained(self, lp: Projections) -> Floats:
+        """`[N]` what a conventional first stage regresses on the instrument."""
+        return lp.var.residuals[:, self.variable]
+
+    def first_stage(self, lp: Projections, impact: _Impact) -> FirstStage:
+        moment, j = impact.moment, self.variable
+        assert moment is not None and impact.first_stage is not None
+        relative = moment.influence[:, j] / moment.estimate[j]
+        z, observed = _centred(lp, self.values(lp))
+        steps = _moment_steps(self.explained(lp), z, observed, relative)
+        return _with_steps(impact.first_stage, steps)
+
     def directions(
         self, impact: _Impact, sigmas: Floats, multipliers: Floats
     ) -> Floats:
@@ -98,14 +111,15 @@ class _MomentRule(_Rule):
         self, lp: Projections, impact: _Impact, names: Sequence[Hashable]
     ) -> list[str]:
         few = _event_caveats(lp, self.values(lp))
-        if (stage := impact.first_stage) is None or not stage.weak:
+        if not (stage := self.first_stage(lp, impact)).weak:
             return few
         text = (
             "The instrument is weak (first-stage t = {t:.2f}), so pointwise and sup-t "
             "bands and tests can mislead, calibrated or not. Use the Anderson-Rubin "
-            "sets of responses with a numeric size: {robust_sets}."
+            "sets of responses with a numeric size: {robust_sets}. {comparison}"
         )
-        return [*few, _Caveat("weak", text, "robust sets", t=stage.statistic)]
+        facts = {"t": stage.statistic, "comparison": _comparison(stage)}
+        return [*few, _Caveat("weak", text, "robust sets", **facts)]
 
 # %% ../../nbs/schemes/03_instrumented.ipynb #c93aff6b
 @dataclass(frozen=True, eq=False)

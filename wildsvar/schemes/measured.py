@@ -16,7 +16,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..base.arrays import Floats, Ints, Mask
+from ..base.arrays import Floats, Ints
 from ..base.caveats import _Caveat, _spans_text
 from ..base.errors import InputError, check_count
 from ..calibration.tuned.direct import _quick_direct
@@ -34,6 +34,7 @@ from wildsvar.method.direct import (
 )
 from ..method.hac import Linearised
 from ..method.projections import Projections
+from ..method.strength import _comparison, _direct_stages
 from ..sample.aligning import Sample, position_of
 from ..sample.news import _check_news, _check_rows, _series_caveats
 from ..sample.series import _state_weights, _with_history
@@ -152,33 +153,31 @@ def _predictable(now: Floats, before: Floats) -> list[str]:
 def _stage_caveats(subject: str, found: _Direct, bandwidth: int) -> list[str]:
     if found.stage is None:
         return []
-    stages = _strengths(found, bandwidth)
-    ratios = np.array([stage.statistic for stage in stages])
+    stages = _direct_stages(found, bandwidth)
     weak = np.array([stage.weak for stage in stages])
-    return _weakness(subject, ratios, weak, found.stage.estimate.shape[1])
-
-
-def _weakness(subject: str, ratios: Floats, weak: Mask, instruments: int) -> list[str]:
-    """The caveat, if any, on first-stage `ratios`, some of which are `weak`."""
     if not weak.any():
         return []
     horizons = _spans_text(_spans(pd.RangeIndex(len(weak)), weak))
     where = f"horizons {horizons}" if weak.sum() > 1 else f"horizon {horizons}"
-    least = np.abs(ratios).min()
+    h = int(np.argmin([abs(stage.statistic) for stage in stages]))
+    least, instruments = abs(stages[h].statistic), found.stage.estimate.shape[1]
+    ours = "t squared" if instruments == 1 else "effective F"
+    comparison = _comparison(stages[h], f" at horizon {h}", ours)
     harm = "so pointwise and sup-t bands and tests can mislead there, calibrated or not"
     if instruments == 1:
         text = (
             "{subject} is weak at {where} (first-stage t as low as {t:.2f}), {harm}. "
-            "Use the Anderson-Rubin sets: {robust_sets}."
+            "Use the Anderson-Rubin sets: {robust_sets}. {comparison}"
         )
     else:
         text = (
             "The instruments are weak at {where} (effective F as low as {f:.1f}), "
-            "{harm}. With a single instrument there are Anderson-Rubin sets."
+            "{harm}. With a single instrument there are Anderson-Rubin sets. "
+            "{comparison}"
         )
     facts = {"subject": subject, "where": where, "t": least, "f": least**2}
     cure = "robust sets" if instruments == 1 else None
-    return [_Caveat("weak", text, cure, harm=harm, **facts)]
+    return [_Caveat("weak", text, cure, harm=harm, comparison=comparison, **facts)]
 
 # %% ../../nbs/schemes/07_measured.ipynb #b564677f
 def _rows_text(weights: Floats, reach: Ints, sample: Sample, horizon: int) -> str:

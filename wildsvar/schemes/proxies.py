@@ -29,6 +29,12 @@ from ..method.hac import Linearised, linearised_sigma, precision
 from ..method.identification import cholesky_impact
 from ..method.instruments import FirstStage, _centred, first_stage, proxy_moment
 from ..method.projections import Projections
+from wildsvar.method.strength import (
+    _comparison,
+    _cragg_donald,
+    _moment_steps,
+    _with_steps,
+)
 
 # %% ../../nbs/schemes/10_proxies.ipynb #dc7d6130
 def _proxies_impact(
@@ -52,15 +58,17 @@ def _proxies_impact(
     return Linearised(impact, (moved - impact @ factor.influence.swapaxes(1, 2)) @ undo)
 
 # %% ../../nbs/schemes/10_proxies.ipynb #b8d45cc8
-def _joint_stage(
+def _weakest(
     lp: Projections, moments: Linearised, z: Floats, own: list[int]
-) -> FirstStage:
-    """The strength of the weakest combination of the centred proxies `z` `[N, k]`."""
+) -> tuple[Floats, Floats, Linearised]:
+    """The least related mixtures of residuals and of proxies `z`, and their moment."""
     left = np.linalg.inv(np.linalg.cholesky(lp.var.sigma[np.ix_(own, own)]))
     right = np.linalg.inv(np.linalg.cholesky(z.T @ z)).T
     u, values, v = np.linalg.svd(left @ moments.estimate[own] @ right)
-    influence = moments.influence[:, own] @ (right @ v[-1]) @ (u[:, -1] @ left)
-    return first_stage(Linearised(values[-1:], influence[:, None]), 0, lp.spec.window)
+    a, b = u[:, -1] @ left, right @ v[-1]
+    influence = moments.influence[:, own] @ b @ a
+    moment = Linearised(values[-1:], influence[:, None])
+    return lp.var.residuals[:, own] @ a, z @ b, moment
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,17 +82,33 @@ class _ProxiesRule(_Rule):
         """`[N, k]` the proxies less their means, and zero where they are missing."""
         return np.column_stack([_centred(lp, z)[0] for z in self.proxies.T])
 
-    def impact(self, lp: Projections) -> _Impact:
+    def moments(self, lp: Projections) -> Linearised:
+        """`[n, k]` the covariances of the residuals with the proxies."""
         each = [proxy_moment(lp, z) for z in self.proxies.T]
         influence = np.stack([moment.influence for moment in each], axis=-1)
-        moments = Linearised(np.column_stack([m.estimate for m in each]), influence)
+        return Linearised(np.column_stack([m.estimate for m in each]), influence)
+
+    def first_stage(self, lp: Projections, impact: _Impact) -> FirstStage | None:
+        if impact.first_stage is None:
+            return None
+        z, seen = self.centred(lp), [_centred(lp, z)[1] for z in self.proxies.T]
+        x, mixture, moment = _weakest(lp, self.moments(lp), z, self.own)
+        used, relative = np.any(seen, axis=0), moment.influence[:, 0] / moment.estimate
+        steps = _moment_steps(x, mixture, used, relative)
+        joint = _cragg_donald(lp.var.residuals[used][:, self.own], z[used])
+        first = {"conventional": joint, "weakest": steps.pop("conventional")}
+        return _with_steps(impact.first_stage, first | steps)
+
+    def impact(self, lp: Projections) -> _Impact:
+        moments = self.moments(lp)
         try:
             standard = _proxies_impact(moments, linearised_sigma(lp), self.own)
-            stage = _joint_stage(lp, moments, self.centred(lp), self.own)
+            weakest = _weakest(lp, moments, self.centred(lp), self.own)[2]
         except np.linalg.LinAlgError:  # a resampled proxy may have drawn no event
             return _from_standard(
-                Linearised(moments.estimate * np.nan, influence), self.own
+                Linearised(moments.estimate * np.nan, moments.influence), self.own
             )
+        stage = first_stage(weakest, 0, lp.spec.window)
         return replace(_from_standard(standard, self.own), first_stage=stage)
 
     def replayed(self, periods: Ints) -> _Rule:
@@ -103,11 +127,12 @@ class _ProxiesRule(_Rule):
         few = _few_events(
             f"Proxy number {counts.argmin() + 1}", counts.min(), lp.spec.rows[0]
         )
-        if (stage := impact.first_stage) is None or not stage.weak:
+        if (stage := self.first_stage(lp, impact)) is None or not stage.weak:
             return few
         text = (
             "The proxies are jointly weak (first-stage t = {t:.2f}): some combination "
             "of them hardly moves the instrumented variables. Bands and tests can "
-            "mislead, and there are no Anderson-Rubin sets for several."
+            "mislead, and there are no Anderson-Rubin sets for several. {comparison}"
         )
-        return [*few, _Caveat("weak", text, t=stage.statistic)]
+        comparison = _comparison(stage)
+        return [*few, _Caveat("weak", text, t=stage.statistic, comparison=comparison)]

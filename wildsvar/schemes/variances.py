@@ -68,6 +68,9 @@ class _ExclusiveRule(_MomentRule):
     def moment(self, lp: Projections) -> Linearised:
         return volatility_moment(lp, self.values(lp), self.variable)
 
+    def explained(self, lp: Projections) -> Floats:
+        return super().explained(lp) ** 2
+
     def restrictions(self, lp: Projections) -> Linearised:
         if lp.y.shape[1] == 1:
             raise InputError(

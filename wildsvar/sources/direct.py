@@ -21,9 +21,10 @@ from ..calibration.replaying import _SeriesSimulation
 from ..engine.recipes import Model, Recipe, _Response, ingredients
 from ..engine.sources import _Bias, _Estimate, _Source, _source_of
 from ..method.bootstrap import Quantity
-from ..method.direct import _design, _Direct, _project, _Regression, _strengths
+from ..method.direct import _design, _Direct, _project, _Regression
 from ..method.instruments import FirstStage
 from ..method.projections import Projections
+from ..method.strength import _direct_stages
 
 # %% ../../nbs/sources/00_direct.ipynb #8d15f9e0
 def _found(model: Model, part: _Response) -> _Direct:
@@ -45,7 +46,7 @@ class _Regressed(_Source):
 
     def first_stages(self, model: Model, part: _Response) -> list[FirstStage]:
         last = None if part.rule.sums else 0
-        return _strengths(_found(model, part), model.lp.spec.window, last)
+        return _direct_stages(_found(model, part), model.lp.spec.window, last)
 
     def reduced_form(self, model: Model, part: _Response) -> None:
         return None
