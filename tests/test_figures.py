@@ -84,8 +84,8 @@ def test_nested_bands_are_drawn_and_can_be_told_apart():
         "90% pointwise",
         "68% pointwise",
     ]
-    shades = [patch.get_facecolor()[3] for patch in legend.get_patches()]
-    assert np.diff(shades).min() > 0.1
+    greys = [np.mean(patch.get_facecolor()[:3]) for patch in legend.get_patches()]
+    assert np.diff(greys).max() < -0.1
 
 
 def test_display_names_stay_text_and_the_size_is_kept():

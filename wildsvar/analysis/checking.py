@@ -27,7 +27,7 @@ from ..engine.inference import _Inference, _Repeat
 from ..engine.recipes import Model, Recipe, ingredients
 from ..method.bands import Band
 from ..method.projections import Projections
-from ..output.figures import draw_coverage
+from ..output.diagnostics import draw_coverage
 from ..output.labels import Labels
 from ..output.tables import _Table, tidy
 
@@ -70,13 +70,21 @@ def checked_calibration(
     )
 
 # %% ../../nbs/analysis/04_checking.ipynb #d90acda7
+def _fixed_paths(result: _Inference) -> Mask:
+    """`[response, shock]` the paths that are the same in every draw."""
+    quantity = result.quantity
+    still = np.ptp(quantity.draws, axis=0) <= 1e-12 * np.abs(quantity.estimate)
+    return np.asarray(still.all(axis=0) & (result.bounds is None))
+
+
 class CoverageTable(_Table):
     """Simulated coverage by shock, response and horizon. `plot` draws it."""
 
-    _metadata = ["level", "replications", "labels"]  # noqa: RUF012
+    _metadata = ["level", "replications", "labels", "_fixed"]  # noqa: RUF012
     level: float
     replications: int
     labels: Labels
+    _fixed: Mask | None = None  # the paths that the figure leaves out
 
     def plot(  # type: ignore[override]
         self,
@@ -84,13 +92,17 @@ class CoverageTable(_Table):
         *,
         labels: Mapping[Hashable, str] | None = None,
         figsize: tuple[float, float] | None = None,
+        **options: Any,
     ) -> Figure:
         """Draw the coverage, and return the figure.
 
         - `axes`, `labels`, `figsize`: as for `wildsvar.plot`
+        - `options`: its `variables`, `horizons`, `ylim`, `title` and `legend`
         """
-        what = self.labels, self.level, self.replications
-        return draw_coverage(self, *what, axes, names=labels, figsize=figsize)
+        what = self.labels, self.level, self.replications, self._fixed
+        return draw_coverage(
+            self, *what, axes=axes, labels=labels, figsize=figsize, **options
+        )
 
 # %% ../../nbs/analysis/04_checking.ipynb #d852948c
 def _bands(
@@ -217,4 +229,5 @@ def checked_coverage(
     columns = _columns(found, persistent, replications, _signs_of(result))
     table = CoverageTable(tidy(columns, labels.responses, labels.shocks))
     table.level, table.replications, table.labels = level, replications, labels
+    table._fixed = _fixed_paths(result) & ~hollow.any(axis=0)
     return table

@@ -58,21 +58,29 @@ def plot(
     legend: bool = True,
     labels: Mapping[Hashable, str] | None = None,
     figsize: tuple[float, float] | None = None,
+    horizons: int | Sequence[int] | None = None,
+    ylim: Sequence[float | None] | Mapping[Any, Any] | None = None,
 ) -> Figure:
     """Draw responses with their bands, and return the figure.
 
-    - `results`: one result, or a dict from labels to results, which are overlaid
+    - `results`: one result, or a dict from labels to results, which are overlaid. The
+      first one's bands are filled, and the others' are outlined.
     - `bands`: a kind of band, several, or None; or a dict that gives each label its own
     - `level`: the confidence level, or several for nested bands, such as `[0.68, 0.9]`
     - `joint`: as for `Responses.bands`, for the kinds that take it
     - `variables`: the responses to show; by default all that the results share, but
-      for a multiplier's own variable
+      for any that is fixed by construction, such as a multiplier's own variable
     - `axes`: matplotlib axes to draw into, one for each response and shock, row by row
     - `title`: replaces the figure's title; `""` for none
     - `legend`: False to leave it out
     - `labels`: the names to show for variables, such as `{"gdp": "GDP (%)"}`. A unit in
       brackets appears above the variable's panel, and not in the figure's title.
     - `figsize`: the width and the height, in inches
+    - `horizons`: the part of the path to show. 12 means 0 to 12, and `(4, 12)` means 4
+      to 12; a range or a longer list names each horizon. The bands stay as they are.
+    - `ylim`: the limits `(low, high)` of all panels, or a dict of them by response.
+      Arrowheads mark where they cut a band. None leaves an end free. By default a
+      multiplier's axis cuts its few widest bands, and `(None, None)` shows them whole.
     """
     levels = _checked_levels(level)
     return draw_layers(
@@ -85,4 +93,6 @@ def plot(
         legend=legend,
         labels=labels,
         figsize=figsize,
+        horizons=horizons,
+        ylim=ylim,
     )

@@ -20,6 +20,7 @@ import pandas as pd
 from .caveats import persistence_caveats, shock_caveats
 from wildsvar.analysis.checking import (
     CoverageTable,
+    _fixed_paths,
     checked_calibration,
     checked_coverage,
 )
@@ -60,7 +61,8 @@ from ..engine.sources import _source_of
 from ..method.bands import SupTest
 from ..method.bootstrap import subtract
 from ..method.instruments import FirstStage
-from ..output.figures import Layer, _checked_levels, draw_layers, draw_weights
+from ..output.diagnostics import draw_weights
+from ..output.figures import Layer, _checked_levels, draw_layers
 from wildsvar.output.labels import (
     Labels,
     _calibrated_labels,
@@ -364,8 +366,8 @@ class Responses:
         - `bands`: a kind of band, several, or None
         - `level`: the confidence level, or several for nested bands
         - `compare`: for a calibrated result, draw the uncalibrated one under it
-        - `options`: `joint`, `variables`, `labels`, `figsize`, `axes`, `title` and
-          `legend`, as for `wildsvar.plot`
+        - `options`: `joint`, `variables`, `horizons`, `ylim`, `labels`, `figsize`,
+          `axes`, `title` and `legend`, as for `wildsvar.plot`
         """
         joint = options.pop("joint", None)
         named: dict[str | None, Responses] = {None: self}
@@ -377,9 +379,12 @@ class Responses:
         ]
         return draw_layers(layers, levels[0], joint, **options)
 
-    def plot_weights(self, axes: Any = None) -> Figure:
-        """Draw `weights`, into `axes` if given, and return the figure."""
-        return draw_weights(self.weights, self.labels, axes)
+    def plot_weights(self, axes: Any = None, **options: Any) -> Figure:
+        """Draw `weights`, and return the figure.
+
+        - `axes`, `options`: as for `plot`, but without `joint`
+        """
+        return draw_weights(self.weights, self.labels, axes, **options)
 
     def to_frame(self) -> pd.DataFrame:
         """The estimates by horizon and response; with several shocks, by shock too."""
@@ -546,8 +551,8 @@ class Responses:
     ) -> Layer:
         outer, *inner = (self._tables(bands, level, joint) for level in levels)
         nested = tuple(zip(levels[1:], inner, strict=True))
-        bounds = self._shown.bounds
-        return Layer(name, self.labels, self.estimate, outer, bounds, nested)
+        bounds, fixed = self._shown.bounds, _fixed_paths(self._inference)
+        return Layer(name, self.labels, self.estimate, outer, bounds, nested, fixed)
 
     def _few_horizons(self) -> list[int]:
         wanted = 6 if len(self.labels.shocks) == 1 else 2

@@ -82,6 +82,7 @@ class _Wording(NamedTuple):
     shocks: tuple[Hashable, ...]
     facts: tuple[tuple[str, str], ...]  # such as ("Size", "own impact 1")
     measure: str = "Response"
+    restricted: tuple[tuple[int, int], ...] = ()  # (horizon, response) with known signs
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,11 +79,12 @@ class Panels:
         self, title: str, xlabel: str, ylabel: str, legend: dict[str, Artist]
     ) -> Figure:
         """Add the `title`, the axis labels and the `legend`, and return the figure."""
-        for k, ax in enumerate(self.axes):
-            if not self.own or k + self.columns >= len(self.axes):
-                ax.set_xlabel(xlabel)
-            if k % self.columns == 0:
-                ax.set_ylabel(ylabel)
+        seen = [k for k, ax in enumerate(self.axes) if ax.get_visible()]
+        for k in seen:
+            if not self.own or k + self.columns not in seen:
+                self.axes[k].set_xlabel(xlabel)
+            if k % self.columns == 0 or k - 1 not in seen:
+                self.axes[k].set_ylabel(ylabel)
         handles, names = list(legend.values()), [literal(name) for name in legend]
         if title:
             self.figure.suptitle(literal(title), wrap=True)
@@ -155,14 +156,15 @@ def _stacked_panels(count: int, figsize: Any = None) -> Panels:
     return Panels(figure, made, 1, own=True)
 
 
-def frame(ax: Axes, title: str, last: int, unit: str) -> None:
-    """Give `ax` its `title`, and horizons to `last`, ticked in whole years."""
+def frame(ax: Axes, title: str, last: int, unit: str, first: int = 0) -> None:
+    """Give `ax` its `title`, and horizons `first` to `last`, ticked in whole years."""
     width = max(34, int(ax.bbox.width / ax.figure.dpi * 13))  # in characters
     ax.set_title(literal(textwrap.fill(title, width)))
-    ax.set_xlim(0, last)
-    year = {"months": 12, "quarters": 4}.get(unit)
-    if year and last >= 2 * year:
-        ax.xaxis.set_major_locator(MultipleLocator(year * math.ceil(last / (6 * year))))
+    ax.set_xlim(first, last)
+    year = {"months": 12, "quarters": 4}.get(unit, 0)
+    step = year and year * math.ceil((last - first) / (6 * year))
+    if step and last // step - math.ceil(first / step) >= 2:
+        ax.xaxis.set_major_locator(MultipleLocator(step))
     else:
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     _tick_values(ax)
@@ -182,11 +184,24 @@ _EDGES: dict[str, Any] = {
 }
 
 
-def _draw_set(ax: Axes, ends: Any, color: str) -> Artist:
-    """Draw the `[2, horizon]` ends of an identified set, and return a legend entry."""
-    look: dict[str, Any] = {"facecolor": to_rgba(color, 0.35), "linewidth": 1.3}
-    ax.fill_between(range(ends.shape[1]), *ends, edgecolor=color, zorder=2.5, **look)
-    return Patch(edgecolor=color, **look)
+def _tint(ax: Axes, color: Any, shade: float) -> Any:
+    """The solid colour that `color` shows on `ax`, if its opacity is `shade`."""
+    *ground, opacity = to_rgba(ax.get_facecolor())
+    under = np.array(ground) if opacity else np.ones(3)
+    return (*(under + shade * (to_rgba(color)[:3] - under)).tolist(), 1.0)
+
+
+def _draw_range(ax: Axes, cells: pd.DataFrame, fill: Any, **edge: Any) -> Artist:
+    """Draw the bounded `cells` with this `fill`, or None, and this line as `edge`."""
+    horizon = cells["horizon"].to_numpy()
+    bounds = cells[["lower", "upper"]].to_numpy()
+    lower, upper = np.where(np.isfinite(bounds), bounds, np.nan).T
+    if fill is not None:
+        ax.fill_between(horizon, lower, upper, facecolor=fill, linewidth=0)
+    for bound in [lower, upper]:
+        ax.plot(horizon, bound, **edge)
+    line = {name: edge[name] for name in ["linestyle", "linewidth"]}
+    return Patch(facecolor=fill or "none", edgecolor=edge["color"], **line)
 
 
 def draw_band(
@@ -199,15 +214,9 @@ def draw_band(
     - `kind`: picks the dash pattern, unless `edge` gives one
     - `color`, `shade`: of the edges, and the opacity between them
     """
-    horizon = cells["horizon"].to_numpy()
-    bounds = cells[["lower", "upper"]].to_numpy()
-    lower, upper = np.where(np.isfinite(bounds), bounds, np.nan).T
     fill, dashes = to_rgba(color, shade), edge or _EDGES[kind]
     width = 0.5 if dashes == "-" else 0.9
-    ax.fill_between(horizon, lower, upper, facecolor=fill, linewidth=0)
-    for bound in [lower, upper]:
-        ax.plot(horizon, bound, color=color, linestyle=dashes, linewidth=width)
-    return Patch(facecolor=fill, edgecolor=color, linestyle=dashes, linewidth=width)
+    return _draw_range(ax, cells, fill, color=color, linestyle=dashes, linewidth=width)
 
 # %% ../../nbs/output/04_drawing.ipynb #e73df2e3
 def _unbounded_pieces(cells: pd.DataFrame, bottom: float, top: float) -> list[Any]:
@@ -221,6 +230,15 @@ def _unbounded_pieces(cells: pd.DataFrame, bottom: float, top: float) -> list[An
     return pieces
 
 
+def _draw_arrows(ax: Axes, horizons: Any, upward: bool, **look: Any) -> Artist:
+    """Put arrowheads on one edge of `ax`, at up to twelve of the `horizons`."""
+    some = horizons[:: math.ceil(len(horizons) / 12)]
+    height, marker = (0.98, "^") if upward else (0.02, "v")
+    look |= {"markersize": 4, "clip_on": False, "in_layout": False, "zorder": 4}
+    where = ax.get_xaxis_transform()
+    return ax.plot(some, [height] * len(some), marker, transform=where, **look)[0]
+
+
 def draw_unbounded(ax: Axes, cells: pd.DataFrame, color: str) -> Artist | None:
     """Draw a path's unbounded sets, last of all; return a legend entry, if any."""
     cells = cells[np.isinf(cells["lower"])]
@@ -228,15 +246,12 @@ def draw_unbounded(ax: Axes, cells: pd.DataFrame, color: str) -> Artist | None:
         return None
     bottom, top = ax.get_ylim()
     far = 100 * abs(top - bottom)
-    look: dict[str, Any] = {"facecolor": "none", "edgecolor": to_rgba(color, 0.45)}
+    look: dict[str, Any] = {"facecolor": "none", "edgecolor": _tint(ax, color, 0.45)}
     look |= {"hatch": "////", "linewidth": 0}
     pieces = _unbounded_pieces(cells, bottom - far, top + far)
-    ax.add_collection(PolyCollection(pieces, zorder=0.5, **look), autolim=False)
-    horizons = cells["horizon"].to_numpy()[:: math.ceil(len(cells) / 12)]
-    for height, marker in [(0.02, "v"), (0.98, "^")]:
-        heights = np.full(len(horizons), height)
-        where = ax.get_xaxis_transform()
-        ax.plot(horizons, heights, marker, color=color, markersize=3.5, transform=where)
+    ax.add_collection(PolyCollection(pieces, zorder=1.2, **look), autolim=False)
+    for upward in [False, True]:
+        _draw_arrows(ax, cells["horizon"].to_numpy(), upward, color=color)
     ax.set_ylim(bottom, top)
     return Patch(**look)
 

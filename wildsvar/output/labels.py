@@ -33,6 +33,7 @@ class Labels:
     facts: tuple[tuple[str, str], ...]  # such as ("Scheme", "Cholesky")
     shares: bool = False
     summed: tuple[Hashable, ...] = ()  # the cumulated responses, if only some are
+    restricted: tuple[tuple[int, int], ...] = ()  # (horizon, response) with known signs
 
     def __post_init__(self) -> None:
         """Write the fact on sums from `summed`, in its place among the others."""
@@ -46,11 +47,6 @@ class Labels:
     def _general_facts(self) -> tuple[tuple[str, str], ...]:
         """The facts that hold for every response."""
         return tuple(fact for fact in self.facts if fact[0] != "Sums")
-
-    @property
-    def _divisor(self) -> Hashable:
-        """The variable whose multiplier is one by definition, if there is one."""
-        return self.shocks[0] if self.measure == "Multiplier" else None
 
     @property
     def title(self) -> str:
@@ -80,7 +76,8 @@ def labels_of(recipe: _Response, names: tuple[Hashable, ...], unit: str) -> Labe
     if recipe.shares:
         labels = Labels(names, words.shocks, unit, "Variance share", tuple(facts), True)
         return replace(labels, summed=tuple(names[i] for i in recipe.levels))
-    return Labels(names, words.shocks, unit, words.measure, (*facts, *words.facts))
+    labels = Labels(names, words.shocks, unit, words.measure, (*facts, *words.facts))
+    return replace(labels, restricted=words.restricted)
 
 # %% ../../nbs/output/00_labels.ipynb #9990f3b1
 def _side(labels: Labels, other: Labels) -> list[str]:

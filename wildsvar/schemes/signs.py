@@ -153,7 +153,10 @@ class _SignsRule(_Rule):
     def wording(
         self, names: Sequence[Hashable], size: float | Literal["sd"]
     ) -> _Wording:
-        return _Wording(("sign-restricted",), super().wording(names, size).facts)
+        known, facts = self.known, super().wording(names, size).facts
+        signed = zip(known.horizons.tolist(), known.variables.tolist(), strict=True)
+        cells = (*signed, *((0, j) for j in known.zeros.tolist()))
+        return _Wording(("sign-restricted",), facts, restricted=cells)
 
     def sample_facts(self) -> tuple[tuple[str, str], ...]:
         return (("Signs", self.text),)
