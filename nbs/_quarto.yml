@@ -32,51 +32,33 @@ website:
           - guide/11_limits.ipynb
       - section: The paper
         contents:
-          - guide/14_notation.ipynb
           - method/00_var.ipynb
-          - method/01_unit_roots.ipynb
-          - method/02_design.ipynb
           - method/03_projections.ipynb
+          - method/01_unit_roots.ipynb
           - method/04_hac.ipynb
           - method/05_bootstrap.ipynb
-          - method/06_bands.ipynb
           - method/07_smoothing.ipynb
           - method/09_weighting.ipynb
+          - method/06_bands.ipynb
           - method/10_identification.ipynb
-          - schemes/00_shock.ipynb
-          - schemes/01_reduced_form.ipynb
-          - schemes/02_cholesky.ipynb
           - method/11_instruments.ipynb
-          - schemes/04_volatility.ipynb
           - method/12_anderson_rubin.ipynb
           - method/13_shares.ipynb
           - guide/15_exercises.ipynb
+          - guide/14_notation.ipynb
       - section: What we added
         contents:
+          - calibration/00_overview.ipynb
           - calibration/01_worlds.ipynb
-          - calibration/02_coverage.ipynb
-          - calibration/03_shortfall.ipynb
-          - calibration/04_persistence.ipynb
           - calibration/05_correction.ipynb
-          - calibration/06_scales.ipynb
-          - calibration/07_robust.ipynb
           - calibration/08_calibrating.ipynb
-          - calibration/09_series.ipynb
-          - calibration/10_replaying.ipynb
-          - calibration/14_states.ipynb
-          - schemes/05_proxy.ipynb
-          - schemes/10_proxies.ipynb
-          - method/14_direct.ipynb
+          - method/25_jackknife.ipynb
+          - schemes/04_volatility.ipynb
           - schemes/06_direct.ipynb
-          - method/15_iterated.ipynb
           - schemes/15_short_run.ipynb
           - schemes/08_long_run.ipynb
-          - schemes/09_max_share.ipynb
-          - method/17_cones.ipynb
-          - method/18_sets.ipynb
           - schemes/11_signs.ipynb
           - schemes/14_custom.ipynb
-          - method/16_history.ipynb
           - analysis/08_decomposing.ipynb
           - panel/00_lesson.ipynb
       - section: Studies

@@ -23,8 +23,9 @@ from .bootstrap import Quantity, bootstrap_draws
 from .design import Specification, _left_out
 from .hac import Linearised, window_sums
 from .instruments import FirstStage, first_stage
-from .projections import _factor_run, _Run, lead_values
+from .projections import lead_values
 from .rounding import _is_rounding
+from .tuned.runs import _factor_run, _Run
 
 # %% ../../nbs/method/14_direct.ipynb #2cda6602
 @dataclass(frozen=True, eq=False)

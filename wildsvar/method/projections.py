@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = ['lead_values', 'local_projections', 'implied_errors', 'Projections']
 
 # %% ../../nbs/method/03_projections.ipynb #207cbd59
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,22 +17,18 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..base.arrays import Floats, Ints, Mask
+from ..base.arrays import Floats, Ints
 from wildsvar.method.design import (
     Autoregression,
     Specification,
     _autoregression,
     _left_out,
     _used_regressors,
-    independent_columns,
     regressors,
 )
+from .tuned.runs import _QR, _precisions_of, _Run, _runs
 
 # %% ../../nbs/method/03_projections.ipynb #58814ea0
-_MAX_LEVERAGE = 1e4  # an update loses about log10 of this many digits
-_MAX_ADDED_ROWS = 400  # beyond this a new factorisation is cheaper
-
-
 def lead_values(y: Floats, spec: Specification, horizons: Ints) -> Floats:
     """`[..., horizon, n, N]` the values at t + h, zero on rows that h does not use."""
     series = y[..., spec.lags :, :].swapaxes(-1, -2)
@@ -42,100 +38,6 @@ def lead_values(y: Floats, spec: Specification, horizons: Ints) -> Floats:
     used = (spec.reach >= horizons[:, None, None]).astype(float)
     leads: Floats = np.multiply(windows[..., horizons[0] :, :, :], used, order="C")
     return leads
-
-
-@dataclass(frozen=True, eq=False)
-class _Run:
-    """Least squares for a run of neighbouring `horizons`, each on its own rows."""
-
-    horizons: Ints
-    whitened: Floats  # [N, K] the regressors times the inverse of R
-    current: Floats  # [n, K] the rows of that inverse for the current values
-    v: Floats  # [added rows, K]
-    added: Mask | Floats  # [horizon, added rows] 1 if a horizon has it, -1 to remove it
-
-    def _solve(self, cross: Floats) -> Floats:
-        """`cross` `[horizon, any, K]` times each horizon's inverse Gram matrix."""
-        return cross - _times(_times(cross, self.v.T) * self.added[:, None], self.v)
-
-    def coefficients(self, targets: Floats) -> Floats:
-        """`[horizon, n, n]` the coefficients of `targets` on the current values."""
-        return _times(self._solve(_times(targets, self.whitened)), self.current.T)
-
-    def residuals(self, targets: Floats) -> Floats:
-        """What is left of `targets` `[horizon, n, N]`, which are zero off the rows."""
-        solved = self._solve(_times(targets, self.whitened))
-        return targets - _times(solved, self.whitened.T)
-
-    def weights(self, impact: Floats) -> Floats:
-        """`[horizon, m, N]` each row's weight in the coefficients times `impact`."""
-        wanted = np.tile(impact.T @ self.current, (len(self.horizons), 1, 1))
-        return _times(self._solve(wanted), self.whitened.T)
-
-    def leverage(self) -> Floats:
-        """`[horizon, N]` the weight of each row in its own fitted value."""
-        updates = (self.v @ self.whitened.T) ** 2
-        return np.asarray((self.whitened**2).sum(axis=1) - self.added @ updates)
-
-
-def _precisions_of(current: Floats, v: Floats, added: Mask | Floats) -> Floats:
-    """`[horizon, n, n]` the current values' block of each inverse Gram matrix."""
-    own = v @ current.T
-    return np.asarray(current @ current.T - own.T * added[:, None] @ own)
-
-
-def _times(stack: Floats, matrix: Floats) -> Floats:
-    """`stack @ matrix` as one product, which is quicker than many small ones."""
-    count, rows, columns = stack.shape
-    product = stack.reshape(count * rows, columns) @ matrix
-    return product.reshape(count, rows, matrix.shape[1])
-
-# %% ../../nbs/method/03_projections.ipynb #f9f25abb
-_QR = tuple[Floats, Floats]
-
-
-def _factor_run(
-    x: Floats, n: int, reach: Ints, shortest: int, longest: int, qr: _QR | None = None
-) -> _Run:
-    """The run from `longest` down to as many horizons as one QR serves accurately."""
-    q, r = qr or np.linalg.qr(x[reach >= longest])
-    r_inverse = np.linalg.inv(r).astype(float)
-    extra = np.flatnonzero((reach >= shortest) & (reach < longest))
-    extra = extra[np.argsort(-reach[extra], kind="stable")]
-    z = x[extra] @ r_inverse
-
-    leverage = (z**2).sum(axis=1).cumsum()
-    safe = min(int(np.searchsorted(leverage, _MAX_LEVERAGE)), _MAX_ADDED_ROWS)
-    if safe < len(extra):
-        shortest = reach[extra[safe]] + 1
-        extra, z = extra[:safe], z[:safe]
-    horizons = np.arange(shortest, longest + 1)
-
-    whitened = np.zeros_like(x)
-    whitened[reach >= longest], whitened[extra] = q, z
-    v = np.linalg.solve(np.linalg.cholesky(np.eye(len(z)) + z @ z.T), z)
-    return _Run(
-        horizons, whitened, r_inverse[-n:], v, reach[extra] >= horizons[:, None]
-    )
-
-# %% ../../nbs/method/03_projections.ipynb #8122d082
-def _runs(
-    x: Floats, n: int, spec: Specification, qr: _QR | None = None
-) -> Iterator[_Run]:
-    """Factor runs of horizons, from the longest, whose `qr` may be known, down to 1."""
-    fixed, longest = spec.fixed.shape[1], spec.horizon
-    while longest >= 1:
-        kept, shortest, columns = independent_columns(spec, longest), 1, x
-        if len(kept) < fixed:
-            columns, qr = np.hstack([x[:, kept], x[:, fixed:]]), None
-            shortest = longest
-            while shortest > 1 and len(independent_columns(spec, shortest - 1)) == len(
-                kept
-            ):
-                shortest -= 1
-        run = _factor_run(columns, n, spec.reach, shortest, longest, qr)
-        yield run
-        longest, qr = longest - len(run.horizons), None
 
 
 def _responses_of(runs: list[_Run], y: Floats, spec: Specification) -> Floats:

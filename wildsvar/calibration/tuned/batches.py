@@ -41,8 +41,9 @@ from wildsvar.method.design import (
     _used_regressors,
     trend_basis,
 )
-from ...method.projections import Projections, _precisions_of, _Run
+from ...method.projections import Projections
 from ...method.tuned.large_systems import _check_digits
+from ...method.tuned.runs import _precisions_of, _Run
 from ...method.var import simulate_var
 
 # %% ../../../nbs/calibration/tuned/00_batches.ipynb #6887b0b9
