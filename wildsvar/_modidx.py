@@ -347,6 +347,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                     'wildsvar/analysis/variants.py'),
                                             'wildsvar.analysis.variants._leaving_out': ( 'analysis/variants.html#_leaving_out',
                                                                                          'wildsvar/analysis/variants.py'),
+                                            'wildsvar.analysis.variants._live_controls': ( 'analysis/variants.html#_live_controls',
+                                                                                           'wildsvar/analysis/variants.py'),
                                             'wildsvar.analysis.variants._other_lags': ( 'analysis/variants.html#_other_lags',
                                                                                         'wildsvar/analysis/variants.py'),
                                             'wildsvar.analysis.variants._other_trends': ( 'analysis/variants.html#_other_trends',

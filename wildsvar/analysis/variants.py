@@ -19,11 +19,13 @@ from .history import _History, _history_of, _kept
 from .influence import _influences
 from ..base.arrays import Mask
 from ..base.caveats import _spans_text
-from ..base.errors import InputError
+from ..base.errors import _COLLECTED, InputError
+from ..base.progress import _setting
 from ..dates.calendar import _spans, excluded_rows
 from ..dates.periods import show
-from ..sample.aligning import Sample
-from ..sample.tables import listed
+from ..method.design import row_reach
+from ..sample.aligning import check_sample
+from ..sample.tables import _as_frame, _has_labels, listed
 
 # %% ../../nbs/analysis/14_variants.ipynb #2bd829cd
 _Variants = dict[str, dict[str, Any]]
@@ -40,15 +42,37 @@ def _other_trends(trend: int | None) -> _Variants:
     return {names.get(k, f"trend of degree {k}"): {"trend": k} for k in others}
 
 # %% ../../nbs/analysis/14_variants.ipynb #c39d25f0
-def _leaving_out(sample: Sample, periods: Mask) -> dict[str, Any]:
-    """The argument that excludes those `periods` as well."""
-    wanted = sample.excluded | periods
-    spans = _spans(sample.calendar, wanted)
+def _live_controls(history: _History, excluded: Mask, lags: int) -> dict[str, Any]:
+    """The argument that drops the controls which no longer vary, if any do not."""
+    sample, exog = history.sample, history.arguments["exog"]
+    used = row_reach(excluded, lags) >= 0
+    if exog is None or sample.values.ndim > 2 or not used.any():  # a panel can bear it
+        return {}
+    values = sample._by_period(exog, "exog")[lags:][used]
+    constant = values[0] * (history.arguments["trend"] is not None)
+    live = (values != constant).any(axis=0)
+    if live.all():
+        return {}
+    table = _as_frame(exog, "exog", "x").loc[:, live]
+    labelled = _has_labels(exog, table)
+    fewer = (table if labelled else table.to_numpy()) if live.any() else None
+    with _setting(_COLLECTED, []), suppress(InputError):
+        rest = check_sample(
+            history.arguments["data"], fewer, history.arguments["exclude"]
+        )
+        if rest.calendar.equals(sample.calendar):  # or they are what limits the sample
+            return {"exog": fewer}
+    return {}
+
+
+def _leaving_out(history: _History, periods: Mask, lags: int) -> dict[str, Any]:
+    """The arguments that exclude those `periods` as well."""
+    calendar, wanted = history.sample.calendar, history.sample.excluded | periods
+    spans = _spans(calendar, wanted)
     texts = [(show(first), show(last)) for first, last in spans]
     with suppress(InputError):  # text reads better, but a midnight names a whole day
-        if (excluded_rows(sample.calendar, texts) == wanted).all():
-            return {"exclude": texts}
-    return {"exclude": spans}
+        spans = texts if (excluded_rows(calendar, texts) == wanted).all() else spans
+    return {"exclude": spans} | _live_controls(history, wanted, lags)
 
 
 def _covered(history: _History) -> Mask:
@@ -59,14 +83,14 @@ def _covered(history: _History) -> Mask:
     return np.asarray(np.all(seen, axis=0) & ~sample.excluded)
 
 
-def _halves(history: _History) -> _Variants:
+def _halves(history: _History, lags: int) -> _Variants:
     sample, covered = history.sample, np.flatnonzero(_covered(history))
     periods = np.arange(len(sample.calendar))
     middle = int(np.median(covered if len(covered) > 1 else periods) + 0.5)
     last, first = map(show, sample.calendar[[middle - 1, middle]])
     return {
-        f"early sample, to {last}": _leaving_out(sample, periods >= middle),
-        f"late sample, from {first}": _leaving_out(sample, periods < middle),
+        f"early sample, to {last}": _leaving_out(history, periods >= middle, lags),
+        f"late sample, from {first}": _leaving_out(history, periods < middle, lags),
     }
 
 # %% ../../nbs/analysis/14_variants.ipynb #91c21420
@@ -77,7 +101,8 @@ def _without_largest(result: Any) -> _Variants:
     if found.key == "date":
         periods = np.isin(np.arange(len(sample.calendar)), found.rows[largest])
         spans = [(show(a), show(b)) for a, b in _spans(sample.calendar, periods)]
-        return {f"without {_spans_text(spans)}": _leaving_out(sample, periods)}
+        changes = _leaving_out(history, periods, result._model.lp.spec.lags)
+        return {f"without {_spans_text(spans)}": changes}
     data = history.arguments["data"].astype(float)
     data.iloc[np.isin(vars(sample)["cells"].at[1], largest)] = np.nan
     return {f"without {', '.join(found.calendar[largest])}": {"data": data}}
@@ -86,7 +111,7 @@ def _without_largest(result: Any) -> _Variants:
 def _usual_variants(result: Any) -> _Variants:
     spec = result._model.lp.spec
     variants = _other_lags(spec.lags) | _other_trends(spec.trend)
-    return variants | _halves(_history_of(result)) | _without_largest(result)
+    return variants | _halves(_history_of(result), spec.lags) | _without_largest(result)
 
 # %% ../../nbs/analysis/14_variants.ipynb #bac64f0d
 def _checked_variants(given: Any, known: Mapping[str, Any]) -> _Variants:

@@ -35,22 +35,25 @@ def _name_stems(ax: Axes, places: Floats, values: Floats, names: list[str]) -> N
 
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     x, y = (places - left) / (right - left), (values - bottom) / (top - bottom)
-    order = np.argsort(-y)
     line = {"arrowstyle": "-", "color": "0.45", "linewidth": 0.5, "shrinkB": 3}
-    for k, height in zip(order, _apart(y[order], min(0.08, 1 / len(y))), strict=True):
-        side = 1 if x[k] < 0.75 else -1
-        beyond = x[(np.abs(x - x[k]) < 0.08) & (side * x >= side * x[k])]
-        ax.annotate(
-            literal(names[k]),
-            (places[k], values[k]),
-            (side * (side * beyond).max() + 0.025 * side, height),
-            textcoords="axes fraction",
-            ha="left" if side > 0 else "right",
-            va="center",
-            fontsize=8,
-            bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5, "alpha": 0.8},
-            arrowprops=line | {"relpos": (float(side < 0), 0.5)},
-        )
+    along = np.argsort(x)
+    for group in np.split(along, np.flatnonzero(np.diff(x[along]) > 0.2) + 1):
+        group = group[np.argsort(-y[group])]
+        heights = _apart(y[group], min(0.08, 1 / len(group)))
+        for k, height in zip(group, heights, strict=True):
+            side = 1 if x[k] < 0.8 else -1
+            near = (np.abs(x - x[k]) < 0.08) & (y > y[k] - 0.2) & (y < y[k] + 0.2)
+            ax.annotate(
+                literal(names[k]),
+                (places[k], values[k]),
+                (side * ((side * x[near]).max() + 0.025), height),
+                textcoords="axes fraction",
+                ha="left" if side > 0 else "right",
+                va="center",
+                fontsize=8,
+                bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5, "alpha": 0.8},
+                arrowprops=line | {"relpos": (float(side < 0), 0.5)},
+            )
 
 # %% ../../nbs/output/19_influence.ipynb #6f65b280
 def _draw_influences(
@@ -80,6 +83,8 @@ def _draw_influences(
         ax.margins(0.02, 0.08)
         ax.set_title(literal(texts[1]), wrap=True)
         _tick_dates(ax, places, calendar)
+        if calendar.dtype == object and len(calendar) <= 30:  # room to name every unit
+            ax.set_xticks(places, list(map(literal, calendar)), rotation=90)
         if len(largest):
             names = [show(label) for label in calendar[largest]]
             _name_stems(ax, places[largest], values[largest], names)
