@@ -22,6 +22,7 @@ RESULTS = {
     "all shocks": lambda f, s: f.irf(ws.Cholesky(), size="sd"),
     "var": lambda f, s: f.irf(ws.Cholesky("y"), "var"),
     "smoothed": lambda f, s: f.irf(ws.Cholesky("y"), "smoothed"),
+    "weighted": lambda f, s: f.irf(ws.Cholesky("y"), "weighted"),
     "proxy": lambda f, s: f.irf(ws.ProxyIV(s["v"], "y")),
     "volatility": lambda f, s: f.irf(ws.VolatilityIV(s["loud"], "g")),
     "long run": lambda f, s: f.irf(ws.LongRun("g"), "var"),
@@ -51,17 +52,15 @@ def by_date(result):
 
 
 DIRECT = {"observed", "state", "multiplier"}
-CASES = [(name, "jackknife") for name in RESULTS]
-CASES += [(name, s) for name in ["Cholesky", "multiplier"] for s in ["all", "paper"]]
 
 
-@pytest.mark.parametrize(("name", "scores"), CASES)
-def test_values_are_what_a_refit_without_the_row_loses(name, scores):
+@pytest.mark.parametrize("name", RESULTS)
+def test_values_are_what_a_refit_without_the_row_loses(name):
     """A dummy takes a row out of a VAR, and a missing value out of a direct projection.
 
     We try the rows that matter most, whose second-order terms are the largest too.
     """
-    result = RESULTS[name](fitted(scores=scores), SERIES)
+    result = RESULTS[name](fitted(), SERIES)
     values, lost = by_date(result), []
     dates = (values**2).sum(axis=1).nlargest(3).index
     for date in dates:
@@ -70,7 +69,7 @@ def test_values_are_what_a_refit_without_the_row_loses(name, scores):
         without = RESULTS[name](fit, SERIES.mask(row, axis=0))
         lost.append((result.estimate - without.estimate).T.ravel())
     error = np.linalg.norm(values.loc[dates].to_numpy() - lost) / np.linalg.norm(lost)
-    print(name, scores, round(error, 3))
+    print(name, round(error, 3))
     assert error < 0.1
 
 
@@ -94,15 +93,17 @@ def names(figure):
     return [text.get_text() for text in figure.axes[0].texts]
 
 
-def test_squared_values_add_up_to_the_variance():
-    result = fitted(SHORT, bandwidth=1).irf(ws.Cholesky())
+def test_a_direct_projections_squared_values_add_up_to_its_variance():
+    result = fitted(SHORT, bandwidth=1).irf(ws.ObservedShock(MEASURES["z"]))
     assert_allclose((by_date(result) ** 2).sum() ** 0.5, result.bands("hac")["se"])
 
 
-def test_the_last_rows_count_although_the_paper_gives_them_no_scores():
-    paper, every = (fitted(SHORT, scores=s).irf() for s in ["paper", "all"])
-    assert_array_equal(by_date(paper), by_date(every))
-    assert by_date(paper).iloc[-2].any()
+@pytest.mark.parametrize("scores", ["all", "paper"])
+def test_values_do_not_depend_on_the_scores(scores):
+    """The paper's give the last rows none, although those move the estimate too."""
+    other, usual = (fitted(SHORT, scores=s).irf() for s in [scores, "jackknife"])
+    assert_allclose(by_date(other), by_date(usual), atol=1e-12)
+    assert by_date(other).iloc[-2].any()
 
 
 def test_only_rows_in_use_are_listed_and_calibration_changes_nothing():

@@ -56,6 +56,7 @@ class Model:
 
     lp: Projections
     multipliers: Multipliers
+    _weighted_by: Model | None = field(default=None, kw_only=True)  # if not by itself
     identity: UUID = field(default_factory=uuid4, init=False)  # survives pickling
     _smoothed: dict[Smoothing, Smoothed] = field(default_factory=dict, init=False)
     _solved: dict[Smoothing, tuple[Floats, int]] = field(
