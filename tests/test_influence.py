@@ -59,6 +59,7 @@ def test_values_are_what_a_refit_without_the_row_loses(name):
     """A dummy takes a row out of a VAR, and a missing value out of a direct projection.
 
     We try the rows that matter most, whose second-order terms are the largest too.
+    A refit also moves any smoothing weights, and the dummy's row stays in Sigma's count.
     """
     result = RESULTS[name](fitted(), SERIES)
     values, lost = by_date(result), []
@@ -69,7 +70,6 @@ def test_values_are_what_a_refit_without_the_row_loses(name):
         without = RESULTS[name](fit, SERIES.mask(row, axis=0))
         lost.append((result.estimate - without.estimate).T.ravel())
     error = np.linalg.norm(values.loc[dates].to_numpy() - lost) / np.linalg.norm(lost)
-    print(name, round(error, 3))
     assert error < 0.1
 
 
@@ -126,7 +126,7 @@ def test_the_war_carries_the_multiplier_in_slack(shared):
     shock = ws.LPIV(data["newsy"], "g", when=data["slack"])
     table = ws.fit(data[["g", "y"]], 4, 20, draws=2).multiplier(shock).influence()
     for horizon in [7, 15]:
-        cell = table.query("response == 'y' and horizon == @horizon")
+        cell = table.query(f"response == 'y' and horizon == {horizon}")
         squares = (cell["value"] ** 2).groupby(cell["date"].dt.year).sum()
         assert squares[[1941, 1942]].sum() > squares.sum() / 2
     assert {"1941Q4", "1942Q2"} <= set(names(table.plot(horizon=7)))

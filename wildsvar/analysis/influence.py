@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from ..engine.refits import _row_effects
 
 from .history import _history_of
 from ..base.arrays import Floats, Ints, check_memory
 from ..base.errors import InputError, check_count
 from ..engine.flipping import _signs_of
+from ..engine.refits import _row_effects
 from ..method.bands import _reciprocal
 from ..output.figures import Layer, _panel_titles, _shared_title
 from ..output.influence import _draw_influences

@@ -16,7 +16,8 @@ import numpy as np
 
 from ..base.arrays import Floats
 from .inference import _quick
-from .recipes import Model, Recipe, Smoothing
+from .recipes import Model, Recipe, Smoothing, ingredients
+from .sources import _source_of
 from ..method.design import _left_out
 from ..method.hac import Linearised, linearised_responses
 from ..method.minimum_distance import Distance
@@ -55,7 +56,7 @@ class _Refitting(Model):
 def _row_effects(model: Model, recipe: Recipe) -> Floats:
     """`[row, horizon, n, m]` what each row adds to the estimate of `recipe`."""
     lp = replace(model.lp, spec=replace(model.lp.spec, scores="jackknife"))
-    if type(lp) is Projections:  # a panel's regressions use their own residuals anyway
+    if any(_source_of(part).implies_errors for part in ingredients(recipe)):
         lp = _OwnResiduals(lp.y, lp.spec)
     refitting = _Refitting(lp, replace(model.multipliers, draws=2), _weighted_by=model)
     with np.errstate(all="ignore"):

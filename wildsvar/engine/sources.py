@@ -72,6 +72,7 @@ class _Source:
     """Where responses come from: here, the reduced form times an impact vector."""
 
     series: tuple[Floats, ...] = ()  # [T] each: what a world needs beside the data
+    implies_errors = True  # its scores build each horizon's errors from the VAR's
 
     # On the data
 

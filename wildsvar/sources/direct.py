@@ -36,6 +36,8 @@ def _found(model: Model, part: _Response) -> _Direct:
 class _Regressed(_Source):
     """What all sources share whose rule hands over whole paths."""
 
+    implies_errors = False
+
     def linearised(self, model: Model, part: _Response) -> _Estimate:
         found = _found(model, part)
         value = found.sized(part.size)
