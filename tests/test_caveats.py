@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from processes import economy
 
 import wildsvar as ws
-from wildsvar.cli.flags import _in_flags
+from wildsvar.cli.respelling import _in_flags
 from wildsvar.explorer.advice import _in_controls
 
 DATA, MEASURES = economy()

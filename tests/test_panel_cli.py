@@ -12,7 +12,8 @@ from processes import firms
 import wildsvar as ws
 from wildsvar.cli import main
 from wildsvar.cli.estimating import _estimate
-from wildsvar.cli.flags import _parse, _parser, _spelt_out
+from wildsvar.cli.flags import _parser
+from wildsvar.cli.parsing import _parse, _spelt_out
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SIZES = pd.Series(np.linspace(1, 3, 8), [f"f{i:03}" for i in range(8)])

@@ -17,15 +17,20 @@ from typing import Any
 
 from ..base.caveats import _note_of
 from ..base.errors import InferenceWarning, InputError
-from .estimating import _estimate, _leaves_2020_out
-from .flags import _in_flags, _parse
+from .estimating import _estimate
+from .loading import _leaves_2020_out
+from .parsing import _parse
+from .respelling import _in_flags
 from wildsvar.cli.writing import (
     _add_calibrated,
+    _add_robustness,
     _files_of,
     _history_files,
     _kinds,
+    _paths,
     _remove_calibrated,
     _rows,
+    _spare_inputs,
     _write,
 )
 from ..output.summary import summarise
@@ -45,6 +50,8 @@ def _report(flags: argparse.Namespace) -> list[str]:
     """Do the work, and return the paragraphs to print."""
     found = _estimate(flags, lambda note: _say(f"wildsvar: {note}", sys.stderr))
     kinds = _kinds(flags)
+    if flags.robustness:  # which is written last
+        _spare_inputs(flags, _paths(flags, "robustness"))
     files = _files_of("responses", found.results, kinds, flags.level)
     wrote = _write(
         flags, files | (_history_files(*found.history) if found.history else {})
@@ -55,7 +62,10 @@ def _report(flags: argparse.Namespace) -> list[str]:
     ]  # the results repeat its caveats
     for state, result in found.results.items():
         title = f"{result.labels.title}, when {state}" if state else result.labels.title
-        facts = [(label, _in_flags(text)) for label, text in result._facts()]
+        facts = [
+            (label, _in_flags(text) if label in {"Bands", "Warning"} else text)
+            for label, text in result._facts()
+        ]
         paragraphs += [summarise(title, facts), _rows(result, kinds, flags.level)]
     paragraphs += [*found.tests, wrote]
     if _leaves_2020_out(flags):
@@ -63,7 +73,11 @@ def _report(flags: argparse.Namespace) -> list[str]:
             "2020 is left out, since it would dominate the fit. --exclude replaces it."
         )
         paragraphs.insert(1, note)
-    return paragraphs + _add_calibrated(flags, found.results)
+    reported = _add_calibrated(flags, found.results)
+    paragraphs += reported.paragraphs
+    if flags.robustness:
+        paragraphs += _add_robustness(flags, reported)
+    return paragraphs + [reported.advice] * bool(reported.advice)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
