@@ -56,6 +56,10 @@ CASES = {
         lambda fit, _: fit.irf(ws.MaxShare("a", 3, zero_impact=True), "var"),
         "no impact",
     ),
+    "--max-share 6 --shock a --shares": (
+        lambda fit, _: fit.fevd(ws.MaxShare("a", 6)),
+        "horizons 0 to 6",
+    ),
     "--proxy z w --shock b a --size -1": (
         lambda fit, z: fit.irf(ws.ProxyIV(z, ["b", "a"]), size=-1),
         "several proxies",

@@ -74,6 +74,7 @@ def labels_of(recipe: _Response, names: tuple[Hashable, ...], unit: str) -> Labe
     facts = [("Scheme", recipe.rule.label), ("Estimator", estimator)]
     words = recipe.rule.wording(names, recipe.size)
     if recipe.shares:
+        facts += [fact for fact in words.facts if fact[0] != "Size"]
         labels = Labels(names, words.shocks, unit, "Variance share", tuple(facts), True)
         return replace(labels, summed=tuple(names[i] for i in recipe.levels))
     labels = Labels(names, words.shocks, unit, words.measure, (*facts, *words.facts))
