@@ -24,7 +24,7 @@ from ..method.tuned.large_systems import _response_changes, _stacks
 from ..method.var import var_responses
 
 # %% ../../nbs/calibration/05_correction.ipynb #7807c583
-def _multiplier(series: Floats) -> Floats:
+def _product_matrix(series: Floats) -> Floats:
     """The matrix that multiplies a power series by `series`."""
     return np.tril(linalg.toeplitz(series))
 
@@ -45,7 +45,7 @@ def _bias_correction(world: World, mean: Floats, truth: Floats | None = None) ->
         factor(world.responses(count - 1) if truth is None else truth),
     )
     return linalg.solve_triangular(
-        _multiplier(g), _multiplier(echoes), lower=True
+        _product_matrix(g), _product_matrix(echoes), lower=True
     ).astype(float)
 
 # %% ../../nbs/calibration/05_correction.ipynb #a9ab55d3

@@ -20,7 +20,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from .correction import _multiplier
+from .correction import _product_matrix
 from .scales import _Denominator, _divided, _Trial
 from .series import _SeriesWorld, _System
 from .simulating import _Keep, _Simulation
@@ -59,7 +59,7 @@ def _unbiasing(
     if not each or np.trace(total[0]) < 0.75 * len(each) * len(columns):
         return np.eye(spec.horizon + 1)
     g = np.einsum("hii->h", total @ np.linalg.inv(total[0])) / len(columns)
-    return np.linalg.inv(_multiplier(g)).astype(float)
+    return np.linalg.inv(_product_matrix(g)).astype(float)
 
 # %% ../../nbs/calibration/10_replaying.ipynb #bcf9a689
 def _summands(recipe: Recipe) -> tuple[Recipe, tuple[_Rows, ...]]:
