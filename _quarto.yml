@@ -64,25 +64,13 @@ website:
       - section: Studies
         contents:
           - studies/03_ar1.ipynb
-          - studies/10_smets_wouters.ipynb
           - studies/04_smets_wouters_experiment.ipynb
           - studies/00_us_monetary_policy.ipynb
-          - studies/01_us_instruments.ipynb
           - studies/02_us_coverage.ipynb
-          - studies/14_us_files.ipynb
-          - studies/05_undercoverage.ipynb
-          - studies/06_calibrated_bands.ipynb
-          - studies/07_direct_projections.ipynb
-          - studies/08_svar_schemes.ipynb
-          - studies/18_panels.ipynb
-          - studies/21_states.ipynb
+          - studies/22_coverage.ipynb
           - studies/09_monte_carlo.ipynb
           - data/00_datasets.ipynb
-          - data/01_chow_lin.ipynb
           - data/02_events.ipynb
-          - data/03_volume.ipynb
-          - data/04_volume_search.ipynb
-          - data/05_fred.ipynb
       - section: Reference
         contents:
           - 01_api.ipynb
