@@ -82,6 +82,28 @@ def test_every_notebook_is_in_the_sidebar_or_on_the_contributors_page():
     assert sorted(SIDEBAR + others) == sorted(NOTEBOOKS)
 
 
+def test_the_sidebar_is_a_course():
+    text = (ROOT / "_quarto.yml").read_text()
+    assert (NBS / "_quarto.yml").read_text() == text
+    assert re.findall(r"^ {6}- (?:section: )?(.+)", text, flags=re.M) == [
+        "index.ipynb",
+        "00_start.ipynb",
+        "explorer/00_launch.ipynb",
+        "Guides",
+        "The paper",
+        "What we added",
+        "Studies",
+        "Reference",
+    ]
+    assert not [name for name in SIDEBAR if "/tuned/" in name]
+
+
+def test_the_sidebar_is_short_enough_to_read():
+    prose = [text for name in SIDEBAR for text in sources(name, "markdown")]
+    assert len(SIDEBAR) <= 65
+    assert sum(len(text.split()) for text in prose) <= 46_000
+
+
 def test_every_public_name_has_an_entry_and_an_example():
     def members(owner):
         names = {*vars(owner), *owner.__dataclass_fields__}

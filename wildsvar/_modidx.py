@@ -1296,6 +1296,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                     'wildsvar.doc_procs._Page._once': ('doc_procs.html#_page._once', 'wildsvar/doc_procs.py'),
                                     'wildsvar.doc_procs._Page._tidy': ('doc_procs.html#_page._tidy', 'wildsvar/doc_procs.py'),
                                     'wildsvar.doc_procs._anchor': ('doc_procs.html#_anchor', 'wildsvar/doc_procs.py'),
+                                    'wildsvar.doc_procs._carded': ('doc_procs.html#_carded', 'wildsvar/doc_procs.py'),
                                     'wildsvar.doc_procs._entry': ('doc_procs.html#_entry', 'wildsvar/doc_procs.py'),
                                     'wildsvar.doc_procs._entry_text': ('doc_procs.html#_entry_text', 'wildsvar/doc_procs.py'),
                                     'wildsvar.doc_procs._linked': ('doc_procs.html#_linked', 'wildsvar/doc_procs.py'),

@@ -65,6 +65,25 @@ def _entry(name: str) -> Any:
 
     return Markdown(re.sub(r" \{#.*\}", "", _entry_text(name), count=1))  # type: ignore[no-untyped-call]
 
+# %% ../nbs/03_doc_procs.ipynb #c8fadeec
+_TABLE = re.compile(r"^\|.*\|\n\|[-:| ]+\|(?:\n\|.*\|)+$", re.M)
+
+
+def _carded(text: str) -> str:
+    """`text`, with each table that has long rows marked to be shown as cards."""
+
+    def marked(found: re.Match[str]) -> str:
+        head, _, *rows = re.sub(r"\]\([^)]*\)", "", found[0]).splitlines()
+        if max(map(len, rows)) < 120:
+            return found[0]
+        names = re.sub(r"[^\w |,?-]", "", head).split("|")[1:-1]
+        style = "".join(
+            f"--column-{k}:'{name.strip()}';" for k, name in enumerate(names, 1)
+        )
+        return f'::: {{.cards style="{style}"}}\n{found[0]}\n:::'
+
+    return _TABLE.sub(marked, text)
+
 # %% ../nbs/03_doc_procs.ipynb #9c656134
 _ENTRY = re.compile(r'_entry\(\\?"([\w.]+)\\?"\)')
 _LINK_OR_NAME = re.compile(
@@ -106,7 +125,7 @@ class _Page:
         if cell.cell_type == "code":
             self._tidy(cell)
         if cell.cell_type == "markdown":
-            cell.source = _linked(cell.source, self._pages)
+            cell.source = _linked(_carded(cell.source), self._pages)
 
     def _tidy(self, cell: Any) -> None:
         if found := _ENTRY.fullmatch(cell.source.rpartition("\n")[2]):
