@@ -59,7 +59,7 @@ def test_values_are_what_a_refit_without_the_row_loses(name):
     """A dummy takes a row out of a VAR, and a missing value out of a direct projection.
 
     We try the rows that matter most, whose second-order terms are the largest too.
-    A refit also moves any smoothing weights, and the dummy's row stays in Sigma's count.
+    A refit also moves any smoothing weights, and a dummy's row stays in Sigma's count.
     """
     result = RESULTS[name](fitted(), SERIES)
     values, lost = by_date(result), []
