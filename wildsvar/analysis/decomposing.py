@@ -18,7 +18,7 @@ import pandas as pd
 from pandas.plotting import PlotAccessor
 
 from ..base.arrays import Floats, check_memory
-from ..base.errors import warn
+from ..base.errors import InputError, check_flag, warn
 from ..engine.recipes import Model
 from ..engine.rules import _Rule
 from ..method.history import _contributions, _shock_series
@@ -92,23 +92,34 @@ class _Plot(PlotAccessor):
         title: str | None = None,
         labels: Any = None,
         figsize: tuple[float, float] | None = None,
+        by_shock: bool = False,
+        ylim: Any = None,
         **options: Any,
     ) -> Any:
         """Draw the contributions as stacked bars, and return the figure.
 
         - `variables`: the responses to show; by default all
         - `dates`: a `(first, last)` pair of index labels, to show only those periods
-        - `axes`: matplotlib axes to draw into, one for each variable
-        - `title`, `labels`, `figsize`: as for `wildsvar.plot`
+        - `axes`: matplotlib axes to draw into, one for each panel
+        - `title`, `labels`, `figsize`, `ylim`: as for `wildsvar.plot`
+        - `by_shock`: give each shock a panel of its own, in place of stacking them
         - `options`: with `kind`, `x` or `y` among them, pandas draws the table instead
         """
         table = self._table
         if options.keys() & {"kind", "x", "y"}:
+            if by_shock:
+                raise InputError("by_shock cannot go with pandas' kind, x or y.")
+            options |= {"ylim": ylim}
             return pd.DataFrame(table).plot(title=title, figsize=figsize, **options)
+        if "horizons" in options:
+            raise InputError(
+                "A decomposition has no horizons. Use dates=(first, last)."
+            )
         if options:
             raise TypeError(f"plot() got an unexpected argument {listed(options)}.")
         stacks = _stacks_of(table, table._origin, variables, dates, labels)
-        return _draw_history(stacks, axes, title, figsize)
+        by_shock = check_flag("by_shock", by_shock)
+        return _draw_history(stacks, axes, title, figsize, by_shock=by_shock, ylim=ylim)
 
 # %% ../../nbs/analysis/08_decomposing.ipynb #1054d065
 def _identified(

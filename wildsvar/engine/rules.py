@@ -78,9 +78,26 @@ class _Extent(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+class _About(str):
+    """A fact that starts with a variable, whose name a figure may replace."""
+
+    subject: Hashable
+    rest: str
+
+
+def _about(subject: Hashable, rest: str) -> _About:
+    text = _About(f"{subject} {rest}")
+    text.subject, text.rest = subject, rest
+    return text
+
+
+def _move(size: float) -> str:
+    return f"{'rises' if size > 0 else 'falls'} by {abs(size):g}"
+
+
 class _Wording(NamedTuple):
     shocks: tuple[Hashable, ...]
-    facts: tuple[tuple[str, str], ...]  # such as ("Size", "own impact 1")
+    facts: tuple[tuple[str, str], ...]  # such as ("Size", "one standard deviation")
     measure: str = "Response"
     restricted: tuple[tuple[int, int], ...] = ()  # (horizon, response) with known signs
 
@@ -188,8 +205,11 @@ class _Rule(ABC):
         self, names: Sequence[Hashable], size: float | Literal["sd"]
     ) -> _Wording:
         """How to label responses of this `size`, if the variables have `names`."""
-        text = "one standard deviation" if size == "sd" else f"own impact {size:g}"
-        return _Wording(tuple(names[self.columns]), (("Size", text),))
+        own, text = tuple(names[self.columns]), "one standard deviation"
+        if size != "sd":
+            subject = own[0] if len(own) == 1 else "each shock's variable"
+            text = _about(subject, f"{_move(size)} on impact")
+        return _Wording(own, (("Size", text),))
 
     def sample_facts(self) -> tuple[tuple[str, str], ...]:
         """(label, text) facts on the rows in use, where they are not the fit's."""

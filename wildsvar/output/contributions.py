@@ -202,4 +202,6 @@ def _stacks_of(
         _variable_names(shown, names),
         _legend(bars, line, given, known),
         other=list(bars.values())[-1] == "other",
+        responses=shown,
+        known=known,
     )

@@ -64,11 +64,12 @@ def draw_weights(
 # %% ../../nbs/output/11_diagnostics.ipynb #f524e9a8
 def _draw_rates(ax: Axes, rows: pd.DataFrame, level: float) -> dict[str, Artist]:
     from wildsvar.output.drawing import _tint
+    from wildsvar.output.overlays import _ink
     from wildsvar.output.style import COLORS
 
     horizon, legend = rows["horizon"].to_numpy(), dict[str, "Artist"]()
     kinds = [("pointwise", "pointwise", "-"), ("sup_t", "sup-t, whole path", "--")]
-    for (column, name, dashes), color in zip(kinds, COLORS, strict=False):
+    for (column, name, dashes), color in zip(kinds, map(_ink, COLORS), strict=False):
         fitted, persistent = rows[[column, f"{column}_persistent"]].to_numpy().T
         (legend[name],) = ax.plot(horizon, fitted, dashes, color=color, linewidth=1.8)
         other = f"{column.replace('_', '-')}, if more persistent"

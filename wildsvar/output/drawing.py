@@ -66,6 +66,20 @@ def _legend_columns(names: list[str], inches: float) -> int:
     return 1
 
 
+def _title_lines(title: str, inches: float) -> list[str]:
+    """`title` in lines that break between its facts, at 12 characters to the inch."""
+    lines = []
+    for line in title.splitlines():
+        first, *others = line.split("; ")
+        lines.append(first)
+        for fact in others:
+            if len(lines[-1]) + len(fact) + 2 <= 12 * inches:
+                lines[-1] += f"; {fact}"
+            else:
+                lines[-1:] = [f"{lines[-1]};", fact]
+    return lines
+
+
 @dataclass(frozen=True)
 class Panels:
     """A figure, and one axes for each response and shock, row by row."""
@@ -74,6 +88,7 @@ class Panels:
     axes: list[Axes]
     columns: int
     own: bool  # made here, not supplied by the user
+    grows: bool = False  # whether it may get taller, for a long title or legend
 
     def finish(
         self, title: str, xlabel: str, ylabel: str, legend: dict[str, Artist]
@@ -81,18 +96,24 @@ class Panels:
         """Add the `title`, the axis labels and the `legend`, and return the figure."""
         seen = [k for k, ax in enumerate(self.axes) if ax.get_visible()]
         for k in seen:
+            _tick_values(self.axes[k])
             if not self.own or k + self.columns not in seen:
                 self.axes[k].set_xlabel(xlabel)
             if k % self.columns == 0 or k - 1 not in seen:
                 self.axes[k].set_ylabel(ylabel)
         handles, names = list(legend.values()), [literal(name) for name in legend]
+        width, height = self.figure.get_size_inches()
+        lines, rows = _title_lines(title, width), 0
         if title:
-            self.figure.suptitle(literal(title), wrap=True)
+            self.figure.suptitle(literal("\n".join(lines)), wrap=True)
         if legend and self.own:
-            ncols = _legend_columns(names, self.figure.get_figwidth())
+            ncols = _legend_columns(names, width)
             self.figure.legend(handles, names, loc="outside lower center", ncols=ncols)
+            rows = math.ceil(len(names) / ncols)
         elif legend:
             self.axes[0].legend(handles, names, fontsize="small")
+        if self.grows and len(lines) + rows > 3:
+            self.figure.set_figheight(height + 0.2 * (len(lines) + rows - 3))
         return self.figure
 
 
@@ -145,7 +166,7 @@ def make_panels(
     size = size or (max(2.7 * columns, 5), (2.1 if count > 1 else 2.6) * rows + 0.7)
     figure = _new_figure(size)
     made = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
-    return Panels(figure, made, columns, own=True)
+    return Panels(figure, made, columns, own=True, grows=figsize is None)
 
 
 def _stacked_panels(count: int, figsize: Any = None) -> Panels:
@@ -153,7 +174,7 @@ def _stacked_panels(count: int, figsize: Any = None) -> Panels:
     size = _checked_size(figsize, None) or (7.5, 1.7 * count + 0.9)
     figure = _new_figure(size)
     made = [figure.add_subplot(count, 1, k + 1) for k in range(count)]
-    return Panels(figure, made, 1, own=True)
+    return Panels(figure, made, 1, own=True, grows=figsize is None)
 
 
 def frame(ax: Axes, title: str, last: int, unit: str, first: int = 0) -> None:
@@ -239,7 +260,9 @@ def _draw_arrows(ax: Axes, horizons: Any, upward: bool, **look: Any) -> Artist:
     return ax.plot(some, [height] * len(some), marker, transform=where, **look)[0]
 
 
-def draw_unbounded(ax: Axes, cells: pd.DataFrame, color: str) -> Artist | None:
+def draw_unbounded(
+    ax: Axes, cells: pd.DataFrame, color: str, hatch: str = "////"
+) -> Artist | None:
     """Draw a path's unbounded sets, last of all; return a legend entry, if any."""
     cells = cells[np.isinf(cells["lower"])]
     if cells.empty:
@@ -247,7 +270,7 @@ def draw_unbounded(ax: Axes, cells: pd.DataFrame, color: str) -> Artist | None:
     bottom, top = ax.get_ylim()
     far = 100 * abs(top - bottom)
     look: dict[str, Any] = {"facecolor": "none", "edgecolor": _tint(ax, color, 0.45)}
-    look |= {"hatch": "////", "linewidth": 0}
+    look |= {"hatch": hatch, "linewidth": 0}
     pieces = _unbounded_pieces(cells, bottom - far, top + far)
     ax.add_collection(PolyCollection(pieces, zorder=1.2, **look), autolim=False)
     for upward in [False, True]:

@@ -24,6 +24,7 @@ from wildsvar.output.labels import (
     Labels,
     _band_name,
     _display_names,
+    _method_words,
     _shock_names,
     _variable_names,
 )
@@ -192,10 +193,10 @@ def _shared_title(layers: list[Layer], given: Any = None) -> str:
     if any(layer.labels.title != labels.title for layer in layers):
         return ""
     shared = set.intersection(*(set(layer.labels.facts) for layer in layers))
-    facts = [fact[1] for fact in labels._general_facts if fact in shared]
+    facts = [fact for fact in labels._general_facts if fact in shared]
     shocks = _shock_names(labels.shocks, given, labels.responses)
     title = replace(labels, shocks=shocks).title
-    return f"{title}\n{'; '.join(facts)}".strip()
+    return f"{title}\n{_method_words(facts, labels.responses, given)}".strip()
 
 # %% ../../nbs/output/05_figures.ipynb #3563a27b
 def _draw_grid(

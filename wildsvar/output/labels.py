@@ -19,6 +19,7 @@ from typing import Any
 from ..base.errors import InputError
 from ..engine.inference import Joint, Kind
 from ..engine.recipes import _Response
+from ..engine.rules import _About
 from ..method.instruments import FirstStage
 
 # %% ../../nbs/output/00_labels.ipynb #f1ffbd54
@@ -51,15 +52,14 @@ class Labels:
     @property
     def title(self) -> str:
         """One line that says what the result is."""
+        gap, link = "difference" in self.measure.lower(), "of" if self.shares else "to"
         if len(self.shocks) > 1:
-            return f"{self.measure}, by shock"
+            return f"{self.measure} {'for' if gap else link} each shock"
         if self.measure == "Multiplier":
             return f"Multipliers of {self.shocks[0]}"
-        if "difference" in self.measure.lower():
+        if gap:
             return f"{self.measure}: {self.shocks[0]}"
-        return (
-            f"{self.measure} {'of' if self.shares else 'to'} the {self.shocks[0]} shock"
-        )
+        return f"{self.measure} {link} the {self.shocks[0]} shock"
 
 
 def labels_of(recipe: _Response, names: tuple[Hashable, ...], unit: str) -> Labels:
@@ -82,7 +82,11 @@ def labels_of(recipe: _Response, names: tuple[Hashable, ...], unit: str) -> Labe
 
 # %% ../../nbs/output/00_labels.ipynb #9990f3b1
 def _side(labels: Labels, other: Labels) -> list[str]:
-    own = [text for fact, text in labels.facts if (fact, text) not in other.facts]
+    ours, theirs = (
+        [(fact, getattr(text, "rest", text)) for fact, text in each.facts]
+        for each in [labels, other]
+    )
+    own = [text for fact, text in ours if (fact, text) not in theirs]
     if labels.measure != other.measure:
         own.append(labels.measure.lower())
     suffix = f" ({', '.join(own)})" if own else ""
@@ -221,3 +225,16 @@ def _shock_names(
         choices[name] = [_without_unit(text), *_choices(name, text)]
     apart = _told_apart(choices)
     return tuple(apart[name] for name in shocks)
+
+
+def _method_words(
+    facts: Iterable[tuple[str, str]], variables: Sequence[Hashable], given: Any = None
+) -> str:
+    """The `facts` as one line, with the display names that were `given`."""
+    texts = []
+    for fact, text in facts:
+        if isinstance(text, _About) and text.subject in variables:
+            text = f"{_shock_names([text.subject], given, variables)[0]} {text.rest}"
+        if fact != "Own variable":  # a bare name, which only a summary can explain
+            texts.append(text)
+    return "; ".join(texts)

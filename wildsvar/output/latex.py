@@ -26,6 +26,7 @@ from wildsvar.output.labels import (
     _PLAIN,
     Labels,
     _band_name,
+    _method_words,
     _uncalibrated_labels,
 )
 
@@ -215,7 +216,7 @@ def latex_text(table: pd.DataFrame, digits: int) -> str:
 # %% ../../nbs/output/07_latex.ipynb #4bfd890f
 def _notes(labels: Labels, bands: str, sets: bool) -> list[str]:
     """The foot of a table of `bands`, around identified `sets` or point estimates."""
-    facts = dict(_uncalibrated_labels(labels)._general_facts)
+    method = _method_words(_uncalibrated_labels(labels)._general_facts, ())
     calibrated, estimates = _CALIBRATED in labels.facts, "corrected for bias"
     if _PLAIN in labels.facts:
         estimates = "plain; only the bands allow for bias"
@@ -224,7 +225,7 @@ def _notes(labels: Labels, bands: str, sets: bool) -> list[str]:
         f"Bands: {bands}, {'calibrated' if calibrated else 'uncalibrated'}.",
         *[f"Estimates: {estimates}."] * calibrated,
         f"Horizons are in {labels.unit}.",
-        *[f"Method: {'; '.join(facts.values())}."] * bool(facts),
+        *[f"Method: {method}."] * bool(method),
     ]
 
 

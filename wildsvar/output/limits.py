@@ -106,7 +106,10 @@ def _readable_limits(paths: Sequence[Floats]) -> _Limits:
     for curves in (path for path in paths if path.size):
         centre, finite = np.median(curves[0]), np.isfinite(curves)
         reach = np.where(finite, np.abs(curves - centre), 0).max(axis=0)
-        typical = max(float(np.median(reach)), abs(centre))
+        bounded = ~np.isinf(curves).any(axis=0)
+        typical = max(
+            np.median(reach[bounded] if bounded.any() else reach), abs(centre)
+        )
         usual.append(curves[finite & (reach <= 2.5 * typical)])
         every.append(curves[finite])
     held, whole = np.concatenate(usual), np.concatenate(every)

@@ -11,6 +11,7 @@ __all__ = []
 # %% ../../nbs/output/10_overlays.ipynb #e9e0d6f8
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -159,15 +160,17 @@ def _draw_paths(ax: Axes, paths: list[_Path], limits: _Limits) -> dict[str, Arti
         else:
             entries = _draw_outlined(ax, path, color, dashes)
         for band, entry in zip(path.bands, entries, strict=True):
-            if np.isinf(band.cells["lower"]).any():
-                unbounded.append((band, color, entry))
-            else:
+            if (endless := np.isinf(band.cells["lower"])).any():
+                unbounded.append((band, color))
+            if (band.cells["upper"] > band.cells["lower"])[~endless].any() or (
+                not endless.any()
+            ):
                 legend[band.name] = entry
         legend |= _draw_variants(ax, path)
     _set_limits(ax, limits)
-    for band, color, entry in unbounded:
-        hatched = draw_unbounded(ax, band.cells, color)
-        legend[f"{band.name} (unbounded)"] = hatched or entry
+    for (band, color), line in zip(unbounded, cycle("/\\|-"), strict=False):
+        if hatched := draw_unbounded(ax, band.cells, color, 4 * line):
+            legend[f"{band.name} (unbounded)"] = hatched
     if restricted := sorted({h for path in paths for h in path.restricted}):
         legend["restricted horizons"] = _mark_restricted(ax, restricted)
     for path, color in zip(paths, colors, strict=False):

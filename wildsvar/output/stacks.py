@@ -9,7 +9,8 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/output/06_stacks.ipynb #47671676
-from collections.abc import Sequence
+import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,11 +19,14 @@ import pandas as pd
 
 from ..base.arrays import Floats
 from ..dates.periods import show
+from .limits import _checked_limits, _completed
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from wildsvar.output.drawing import Panels
 
 # %% ../../nbs/output/06_stacks.ipynb #edbc3a49
 def _places(calendar: pd.Index) -> Floats:
@@ -46,6 +50,8 @@ class _Stacks:
     titles: list[str]  # of the panels
     legend: list[str]  # the names of the components, and then of their sum
     other: bool  # whether the last component holds all other shocks
+    responses: Sequence[Hashable] = ()  # the panels' variables
+    known: Sequence[Hashable] = ()  # all variables of the table
 
     @staticmethod
     def sums(parts: Floats) -> Floats:
@@ -62,9 +68,9 @@ def _draw_sum(ax: Axes, places: Floats, sums: Floats) -> Artist:
 
 
 def _draw_stack(
-    ax: Axes, places: Floats, parts: Floats, colors: Sequence[Any]
+    ax: Axes, places: Floats, parts: Floats, sums: Floats, fills: Sequence[Any]
 ) -> list[Artist]:
-    """Draw `parts` `[component, date]` and their sum, and return legend entries."""
+    """Draw `parts` `[component, date]` and the line `sums`; return legend entries."""
     from matplotlib.collections import PolyCollection
     from matplotlib.patches import Patch
 
@@ -72,67 +78,91 @@ def _draw_stack(
     half = step * (0.42 if len(places) <= 100 else 0.5)
     x = places[:, None] + half * np.array([-1, 1, 1, -1])
     up, down = np.nancumsum([parts.clip(min=0), parts.clip(max=0)], axis=1)
-    for part, end, color in zip(
-        parts, np.where(parts > 0, up, down), colors, strict=True
+    for part, end, fill in zip(
+        parts, np.where(parts > 0, up, down), fills, strict=True
     ):
         y = np.column_stack([end - part, end - part, end, end])
         y[np.isnan(part)] = np.nan
-        look: dict[str, Any] = {"linewidth": 0, "antialiased": False}
-        ax.add_collection(
-            PolyCollection(list(np.stack([x, y], -1)), facecolor=color, **look)
-        )
+        bars = list(np.stack([x, y], -1))
+        ax.add_collection(PolyCollection(bars, antialiased=False, **fill))
     ax.axhline(0, color="black", linewidth=0.6)
-    line = _draw_sum(ax, places, _Stacks.sums(parts))
+    line = _draw_sum(ax, places, sums)
     ax.set_xlim(places[0] - step, places[-1] + step)
-    return [*(Patch(facecolor=color) for color in colors), line]
+    return [*(Patch(**fill) for fill in fills), line]
 
-
-def _component_colors(count: int, other: bool) -> list[Any]:
-    from matplotlib import colormaps
-
-    own = ["#3f76b5", "#e8973a", "#4daf8b", "#a862a5", "#b5523b", "#d9c94a"]
-    shocks = count - other
-    colors = (
-        own[:shocks]
-        if shocks <= len(own)
-        else colormaps["turbo"](np.linspace(0, 1, shocks))
-    )
-    return [*colors, *["0.78"] * other]
+# %% ../../nbs/output/06_stacks.ipynb #f568a20b
+def _component_fills(count: int, other: bool) -> list[dict[str, Any]]:
+    colors = ["#27578f", "#f3b562", "#469c7d", "#7a3577", "#d9c94a", "#d0684f"]
+    patterns = ["////", "....", "\\" * 4, "xxxx", "----", "||||", "oo", "++", "**"]
+    fills: list[dict[str, Any]] = []
+    for k in range(count - other):
+        turn, place = divmod(k, 3)
+        hatch = patterns[(turn - 1) % len(patterns)] * math.ceil(turn / len(patterns))
+        ink = "0.15" if place == 1 else "white"
+        fills.append({"facecolor": colors[k % 6], "hatch": hatch, "edgecolor": ink})
+    return [fill | {"linewidth": 0} for fill in fills + [{"facecolor": "0.9"}] * other]
 
 
 def _tick_dates(ax: Axes, places: Floats, calendar: pd.Index) -> None:
+    """Tick round years or numbers, or else name some periods."""
     from matplotlib.ticker import MaxNLocator
 
     from wildsvar.output.style import literal
 
     ax.ticklabel_format(axis="x", useOffset=False)
-    if places[-1] - places[0] >= 3:
-        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
-    if calendar.dtype == object or calendar.dtype == "string":
-        ticks = np.unique(np.linspace(0, len(places) - 1, 6).astype(int))
-        ax.set_xticks(ticks, [literal(show(label)) for label in calendar[ticks]])
+    narrow = ax.bbox.width < 3.5 * ax.figure.dpi
+    if places[-1] - places[0] < 3 or calendar.dtype in ("object", "string"):
+        count = 3 if narrow else 6
+        rows = np.arange(0, len(places), max(1, (len(places) - 1) // (count - 1)))
+        ax.set_xticks(places[rows], [literal(show(label)) for label in calendar[rows]])
+    else:
+        count, steps = 4 if narrow else 8, [1, 2, 5, 10]
+        years = MaxNLocator(count, integer=True, steps=steps, min_n_ticks=3)
+        ax.xaxis.set_major_locator(years)
+
+# %% ../../nbs/output/06_stacks.ipynb #ae527422
+def _history_panels(rows: int, columns: int, axes: Any, figsize: Any) -> Panels:
+    from wildsvar.output.drawing import _stacked_panels, make_panels
+
+    if axes is None and 1 in (rows, columns):
+        return _stacked_panels(rows * columns, figsize)
+    return make_panels(rows, columns, axes, figsize)
 
 
 def _draw_history(
-    stacks: _Stacks, axes: Any = None, title: str | None = None, figsize: Any = None
+    stacks: _Stacks,
+    axes: Any = None,
+    title: str | None = None,
+    figsize: Any = None,
+    *,
+    by_shock: bool = False,
+    ylim: Any = None,
 ) -> Figure:
-    """Draw `stacks`; the other arguments are those of `wildsvar.plot`."""
-    from wildsvar.output.drawing import _stacked_panels, drawing_style, make_panels
+    """Draw `stacks`; the other arguments are those of a decomposition's `plot`."""
+    from wildsvar.output.drawing import drawing_style
     from wildsvar.output.style import literal
 
     (count, components, _), places = stacks.parts.shape, _places(stacks.calendar)
-    colors = _component_colors(components, stacks.other)
+    limits = _checked_limits(ylim, stacks.responses, stacks.known)
+    fills, names = _component_fills(components, stacks.other), stacks.legend
+    groups = {"": slice(None)}
+    if by_shock:
+        groups = {f"{n} \u2192 ": slice(k, k + 1) for k, n in enumerate(names[:-1])}
+        fills = [{"facecolor": "#7fa3cc", "linewidth": 0}]
+        names = ["contribution", names[-1].replace("the bars", "all panels' bars")]
     if title is None:
         title = "Historical decomposition" if axes is None else ""
     with drawing_style(axes):
-        panels = (
-            _stacked_panels(count, figsize)
-            if axes is None
-            else make_panels(count, 1, axes, figsize)
-        )
-        for ax, name, own in zip(panels.axes, stacks.titles, stacks.parts, strict=True):
-            handles = _draw_stack(ax, places, own, colors)
-            ax.set_title(literal(name))
-            _tick_dates(ax, places, stacks.calendar)
-        legend = dict(zip(stacks.legend, handles, strict=True))
+        panels = _history_panels(count, len(groups), axes, figsize)
+        for i, (name, own) in enumerate(zip(stacks.titles, stacks.parts, strict=True)):
+            row = panels.axes[i * len(groups) : (i + 1) * len(groups)]
+            for ax, (start, some) in zip(row, groups.items(), strict=True):
+                handles = _draw_stack(ax, places, own[some], _Stacks.sums(own), fills)
+                ax.set_title(literal(start + name), wrap=by_shock)
+                _tick_dates(ax, places, stacks.calendar)
+            ends = np.array([ax.get_ylim() for ax in row])
+            given = limits.get(stacks.responses[i]) if limits else None
+            for ax in row if given or by_shock else []:
+                ax.set_ylim(_completed(given or (None, None), (ends.min(), ends.max())))
+        legend = dict(zip(names, handles, strict=True))
         return panels.finish(title, "", "Contribution", legend)

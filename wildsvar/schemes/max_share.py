@@ -117,7 +117,8 @@ class _MaxShareRule(_Rule):
         self, names: Sequence[Hashable], size: float | Literal["sd"]
     ) -> _Wording:
         words = super().wording(names, size)
-        target = f"horizons 0 to {self.horizon}" + ", no impact" * self.zero
+        target = f"most variance at horizons 0 to {self.horizon}"
+        target += ", but none on impact" * self.zero
         return words._replace(facts=(("Target", target), *words.facts))
 
     def caveats(

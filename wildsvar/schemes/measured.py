@@ -22,7 +22,7 @@ from ..base.errors import InputError, check_count
 from ..calibration.tuned.direct import _quick_direct
 from ..dates.calendar import _spans
 from ..dates.periods import show
-from ..engine.rules import _events, _few_events, _Impact, _Rule, _Wording
+from ..engine.rules import _events, _few_events, _Impact, _move, _Rule, _Wording
 from ..engine.sources import _Source
 from wildsvar.method.direct import (
     _Design,
@@ -105,9 +105,9 @@ class _MeasuredRule(_Rule):
     ) -> _Wording:
         facts = super().wording(names, size).facts
         if self.variable is None and size != "sd":
-            facts = (("Size", f"{size:g} in the series' units"),)
+            facts = (("Size", f"the measured shock {_move(size)}"),)
         own = {
-            "Instrument": self.instruments and f"by {self.instruments}",
+            "Instrument": self.instruments and f"instrumented by {self.instruments}",
             "State": self.state,
             "Sign": ["", "positive values", "negative values"][self.terms.sign],
         }

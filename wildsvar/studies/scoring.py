@@ -104,6 +104,8 @@ def _draw(
     sizes = values[np.isfinite(values) & (values > 0)]
     if measure.endswith("length") and sizes.size and sizes.max() > 50 * sizes.min():
         axes.set_yscale("log", nonpositive="mask")
+    else:
+        axes.locator_params(axis="y", min_n_ticks=3)
     axes.locator_params(axis="x", integer=True)
 
 
@@ -140,6 +142,7 @@ def plot_study(
     import matplotlib.pyplot as plt
     from matplotlib.lines import Line2D
 
+    from wildsvar.output.printing import _for_print
     from wildsvar.output.style import literal, style
 
     level = None if level is None else check_level(level)
@@ -170,7 +173,7 @@ def plot_study(
         )  # fmt: skip
         for text, label in zip(legend.get_texts(), looks, strict=True):
             text.set_text(literal(label))
-    return figure
+    return _for_print(figure)
 
 
 def _draw_level(axes: Axes, level: float, table: pd.DataFrame) -> None:
