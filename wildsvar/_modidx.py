@@ -2941,8 +2941,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                          'wildsvar.output.figures._paths': ('output/figures.html#_paths', 'wildsvar/output/figures.py'),
                                          'wildsvar.output.figures._shared_title': ( 'output/figures.html#_shared_title',
                                                                                     'wildsvar/output/figures.py'),
-                                         'wildsvar.output.figures._shown_variables': ( 'output/figures.html#_shown_variables',
-                                                                                       'wildsvar/output/figures.py'),
                                          'wildsvar.output.figures.draw_layers': ( 'output/figures.html#draw_layers',
                                                                                   'wildsvar/output/figures.py')},
             'wildsvar.output.influence': { 'wildsvar.output.influence._apart': ( 'output/influence.html#_apart',

@@ -168,11 +168,6 @@ def _layer_panels(
         axes = None  # a spare axes is never meant for the variable that divides
     return _chosen_panels(shown, fixed, variables, axes)
 
-
-def _shown_variables(layers: list[Layer], variables: Any) -> list[Hashable]:
-    """The responses that get a row of panels in a new figure."""
-    return _layer_panels(layers, variables)[0]
-
 # %% ../../nbs/output/05_figures.ipynb #bbcd8aef
 def _panel_titles(
     labels: Labels, variables: Sequence[Hashable], given: Any = None
