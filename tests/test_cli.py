@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from processes import instrumented
 
@@ -22,6 +23,21 @@ def data(tmp_path, monkeypatch, no_layout):
     data, regime, _ = instrumented(np.random.default_rng(0), 300)
     np.exp(data / 100).assign(z=regime).to_csv("data.csv", index_label="date")
     return data, regime
+
+
+@pytest.fixture(autouse=True)
+def quickly(monkeypatch):
+    """Few replications and small pictures, but for the command in its own process."""
+    monkeypatch.setitem(ws.Responses.calibrated.__kwdefaults__, "replications", 19)
+    savefig = Figure.savefig
+
+    def save(figure, file, format, dpi, metadata):
+        if format == "png":
+            savefig(figure, file, format=format, dpi=20)
+        else:  # test_figures.py reads the real ones
+            file.write(metadata["Creator"].encode())
+
+    monkeypatch.setattr(Figure, "savefig", save)
 
 
 def written(folder="wildsvar-output", stem="responses"):
@@ -47,7 +63,7 @@ def test_with_no_arguments_in_an_ascii_terminal():
     assert f"[{row.lower:.3g}, {row.upper:.3g}]" in run.stdout
     assert_allclose(
         written(stem="calibrated").query("band == 'pointwise'").upper,
-        expected.calibrated(progress=False).bands().upper,
+        expected.calibrated(replications=400, progress=False).bands().upper,
     )
     assert_allclose(
         written().query("band == 'sup-t'").upper, expected.bands("sup-t").upper
@@ -217,8 +233,7 @@ def test_two_states(measured, capsys):
 
 
 @pytest.mark.filterwarnings("ignore::wildsvar.InferenceWarning")
-def test_two_signs_are_calibrated_beside_the_quick_results(walks, capsys, monkeypatch):
-    monkeypatch.setitem(ws.Responses.calibrated.__kwdefaults__, "replications", 19)
+def test_two_signs_are_calibrated_beside_the_quick_results(walks, capsys):
     table = ws.read("walks.csv")
     table["news"] = table["a"].diff() + np.random.default_rng(0).normal(size=len(table))
     table.to_csv("walks.csv", index_label="date")

@@ -2,19 +2,21 @@
 
 A notebook that reads third-party files from the folder `WILDSVAR_DATA` has the
 directive `#| needs_data` in one of its code cells. One with cells that are flagged
-`#| slow` runs without them, and whole under `pytest -m slow`.
+`#| slow` runs without them, and whole under `pytest -m slow`. So do the pages in
+`ROUGH`, which otherwise calibrate with 50 replications in place of 400.
 """
 
-import gc
 import json
 import multiprocessing
 import os
 import re
 import subprocess
 import sys
+from multiprocessing import forkserver
 from pathlib import Path
 
 import pytest
+from notebook_runner import run
 
 NBS = Path(__file__).parents[1] / "nbs"
 NOTEBOOKS = sorted(
@@ -25,33 +27,33 @@ SLOW = re.compile(r"^# ?\| *slow *$", re.MULTILINE)
 WORKERS = re.compile(r"workers=(2|-1)")  # these need a process that may start others
 # Nearly every cell of these rests on a long bootstrap, so they are slow as a whole.
 LONG = {"studies/00_us_monetary_policy", "studies/01_us_instruments"}
-LIBRARIES = """
-    ipywidgets joblib matplotlib.backends.backend_agg matplotlib.pyplot nbdev.test
-    numpy.testing pytest scipy.signal scipy.stats tqdm.auto wildsvar
-"""
+# These calibrate, but assert nothing that needs many replications.
+ROUGH = {
+    "analysis/04_checking",
+    "guide/02_choices",
+    "guide/03_schemes",
+    "guide/06_multipliers",
+    "guide/08_tables",
+    "guide/12_contributing",
+    "guide/17_panels",
+    "reference/01_responses",
+}
 
 # Each notebook gets a process of its own. Where the system allows it, that is a copy of
 # one which has loaded the large libraries, and this saves seconds for every notebook.
-if sys.platform == "win32":
-    PROCESSES = multiprocessing.get_context("spawn")
-else:
-    PROCESSES = multiprocessing.get_context("forkserver")
-    PROCESSES.set_forkserver_preload(LIBRARIES.split())
+PROCESSES = multiprocessing.get_context(
+    "spawn" if sys.platform == "win32" else "forkserver"
+)
 
 
-def run(notebook, data, skipped):
-    """What `nbdev-test notebook` does, without the cells whose flags are `skipped`."""
-    import nbdev.test
-    from IPython.core import pylabtools
-
-    gc.freeze()  # so that no collection walks through the libraries, and copies them
-    gc.set_threshold(20_000)
-    # Joblib's idle workers would keep a copied process alive for minutes.
-    os.environ |= {"WILDSVAR_DATA": str(data), "JOBLIB_MULTIPROCESSING": "0"}
-    # Nobody would see the pictures, and an error in making one fails no cell.
-    pylabtools.print_figure = lambda *_, **__: None
-    passed, _ = nbdev.test.test_nb(notebook, skip_flags=skipped)
-    sys.exit(0 if passed else 1)
+@pytest.fixture(scope="module", autouse=True)
+def server():
+    """The process to copy. Only its environment can tell it where this folder is."""
+    if sys.platform != "win32":
+        PROCESSES.set_forkserver_preload(["notebook_libraries"])
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("PYTHONPATH", str(Path(__file__).parent), prepend=os.pathsep)
+            forkserver.ensure_running()
 
 
 def has(notebook, pattern):
@@ -61,12 +63,16 @@ def has(notebook, pattern):
     return any(map(pattern.search, code))
 
 
+def name_of(notebook):
+    return notebook.relative_to(NBS).with_suffix("").as_posix()
+
+
 def cases():
     for notebook in NOTEBOOKS:
-        name = notebook.relative_to(NBS).with_suffix("").as_posix()
+        name = name_of(notebook)
         if name not in LONG:
             yield pytest.param(notebook, False, id=name)
-        if name in LONG or has(notebook, SLOW):
+        if name in LONG | ROUGH or has(notebook, SLOW):
             yield pytest.param(
                 notebook, True, id=f"{name}-slow", marks=pytest.mark.slow
             )
@@ -84,7 +90,9 @@ def test_notebook(notebook, slow, request, tmp_path):
         subprocess.run(command, check=True, env=environment)
         return
     skipped = [] if slow else ["slow"]
-    process = PROCESSES.Process(target=run, args=(notebook, folder.resolve(), skipped))
+    rough = not slow and name_of(notebook) in ROUGH
+    arguments = notebook, folder.resolve(), skipped, 50 if rough else None
+    process = PROCESSES.Process(target=run, args=arguments)
     process.start()
     process.join()
     assert process.exitcode == 0, f"run {' '.join(command)} to see why"

@@ -24,6 +24,7 @@ def panel(tmp_path, monkeypatch):
     """The file firms.csv in the current folder, and its table."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("wildsvar.cli.writing._pictures", lambda *_: {"a": b""})
+    monkeypatch.setitem(ws.Responses.calibrated.__kwdefaults__, "replications", 19)
     rng = np.random.default_rng(0)
     table = firms(rng, units=8)
     table["size"] = SIZES[table.index.get_level_values(0)].to_numpy()
