@@ -11,8 +11,7 @@ __all__ = ['drawing_style', 'Panels', 'make_panels', 'frame', 'draw_band', 'draw
 # %% ../../nbs/output/04_drawing.ipynb #c50a7867
 import math
 import textwrap
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +26,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from ..base.errors import InputError
-from ..base.progress import _counter
 from .printing import _for_print
 from .style import literal, style
 
@@ -277,27 +275,3 @@ def draw_unbounded(
         _draw_arrows(ax, cells["horizon"].to_numpy(), upward, color=color)
     ax.set_ylim(bottom, top)
     return Patch(**look)
-
-# %% ../../nbs/output/04_drawing.ipynb #c46a167c
-class _Visits(Artist):
-    def __init__(self, visited: Any) -> None:
-        super().__init__()
-        self._visited = visited
-
-    def get_tightbbox(self, renderer: Any = None) -> None:
-        self._visited()
-
-    def draw(self, renderer: Any) -> None:
-        self._visited()
-
-
-@contextmanager
-def _counting_panels(figure: Figure, visits: int = 4) -> Iterator[None]:
-    """Show progress while `figure` is saved, which `visits` each panel so often."""
-    with _counter("Saving the figure", "steps", visits * len(figure.axes)) as visited:
-        artists = [ax.add_artist(_Visits(visited)) for ax in figure.axes]
-        for artist in artists:
-            artist.set_clip_on(False)  # clipped artists are not measured
-        yield
-    for artist in artists:
-        artist.remove()

@@ -15,9 +15,12 @@ from functools import partial
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patheffects import Normal
 from matplotlib.text import Text
+
+from ..base.progress import _counter
 
 # %% ../../nbs/output/12_printing.ipynb #28a222c1
 @contextmanager
@@ -52,3 +55,27 @@ def _for_print(figure: Figure) -> Figure:
     """`figure`, which from here on is saved without Type 3 fonts."""
     vars(figure).setdefault("savefig", partial(_save, figure))
     return figure
+
+# %% ../../nbs/output/12_printing.ipynb #3aaf3f76
+class _Visits(Artist):
+    def __init__(self, visited: Any) -> None:
+        super().__init__()
+        self._visited = visited
+
+    def get_tightbbox(self, renderer: Any = None) -> None:
+        self._visited()
+
+    def draw(self, renderer: Any) -> None:
+        self._visited()
+
+
+@contextmanager
+def _counting_panels(figure: Figure, visits: int = 4) -> Iterator[None]:
+    """Show progress while `figure` is saved, which `visits` each panel so often."""
+    with _counter("Saving the figure", "steps", visits * len(figure.axes)) as visited:
+        artists = [ax.add_artist(_Visits(visited)) for ax in figure.axes]
+        for artist in artists:
+            artist.set_clip_on(False)  # clipped artists are not measured
+        yield
+    for artist in artists:
+        artist.remove()
