@@ -36,7 +36,9 @@ def saved(figure, form):
     return file.getvalue()
 
 
-@pytest.mark.parametrize(("own", "form"), [(True, "eps"), (False, "pdf")])
+@pytest.mark.parametrize(
+    ("own", "form"), [pytest.param(True, "eps", marks=pytest.mark.slow), (False, "pdf")]
+)
 def test_no_type_3_fonts_and_no_change_of_settings(own, form):
     before = dict(plt.rcParams)
     axes = None if own else plt.figure().subfigures(1, 2)[0].subplots()
@@ -286,6 +288,7 @@ def test_the_fills_of_a_decomposition_differ_in_grey(count):
         assert gap > 0.13 or one.get("hatch", "") != other.get("hatch", "")
 
 
+@pytest.mark.slow
 def test_a_study_is_saved_like_any_other_figure():
     table = pd.DataFrame({"horizon": range(4), "coverage": [0.88, 0.9, 0.91, 0.9]})
     figure = plot_study(table, measures=["coverage"])

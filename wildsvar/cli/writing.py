@@ -59,7 +59,7 @@ def _pictures(stem: str, figure: Figure) -> dict[str, bytes]:
     """`figure` in each format, under the names of its files."""
     import matplotlib.pyplot as plt
 
-    from wildsvar.output.drawing import _counting_panels
+    from wildsvar.output.printing import _counting_panels
 
     files = {}
     # Journals ask for TrueType fonts. With no date, a rerun writes the same bytes.
