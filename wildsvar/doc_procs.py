@@ -74,9 +74,9 @@ def _carded(text: str) -> str:
 
     def marked(found: re.Match[str]) -> str:
         head, _, *rows = re.sub(r"\]\([^)]*\)", "", found[0]).splitlines()
-        if max(map(len, rows)) < 120:
-            return found[0]
         names = re.sub(r"[^\w |,?-]", "", head).split("|")[1:-1]
+        if max(map(len, rows)) < (120 if len(names) == 2 else 80):
+            return found[0]
         style = "".join(
             f"--column-{k}:'{name.strip()}';" for k, name in enumerate(names, 1)
         )
