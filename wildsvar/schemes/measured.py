@@ -34,7 +34,7 @@ from wildsvar.method.direct import (
 )
 from ..method.hac import Linearised
 from ..method.projections import Projections
-from ..method.strength import _comparison, _direct_stages
+from ..method.strength import _comparison, _direct_steps, _with_steps
 from ..sample.aligning import Sample, position_of
 from ..sample.news import _check_news, _check_rows, _series_caveats
 from ..sample.series import _state_weights, _with_history
@@ -153,7 +153,7 @@ def _predictable(now: Floats, before: Floats) -> list[str]:
 def _stage_caveats(subject: str, found: _Direct, bandwidth: int) -> list[str]:
     if found.stage is None:
         return []
-    stages = _direct_stages(found, bandwidth)
+    stages = _strengths(found, bandwidth)
     weak = np.array([stage.weak for stage in stages])
     if not weak.any():
         return []
@@ -162,7 +162,8 @@ def _stage_caveats(subject: str, found: _Direct, bandwidth: int) -> list[str]:
     h = int(np.argmin([abs(stage.statistic) for stage in stages]))
     least, instruments = abs(stages[h].statistic), found.stage.estimate.shape[1]
     ours = "t squared" if instruments == 1 else "effective F"
-    comparison = _comparison(stages[h], f" at horizon {h}", ours)
+    weakest = _with_steps(stages[h], _direct_steps(found, h, stages[h]))
+    comparison = _comparison(weakest, f" at horizon {h}", ours)
     harm = "so pointwise and sup-t bands and tests can mislead there, calibrated or not"
     if instruments == 1:
         text = (
