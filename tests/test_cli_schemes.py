@@ -114,6 +114,7 @@ def test_the_result_is_the_librarys_and_is_described(flags, table, capsys):
         ("--shares --signs a=+", "--shares does not go with --signs"),
         ("--shares --observed z", "--shares does not go with --observed"),
         ("--shares --lpiv z --shock a", "--shares does not go with --lpiv"),
+        ("--shares --bands anderson-rubin", "--shares does not go with --bands"),
         ("--shares --unit", "--shares is for one VAR"),
         ("--observed z --decomposition", "--proxy has them"),
     ],

@@ -120,11 +120,13 @@ def _check_partners(flags: argparse.Namespace) -> None:
 
 def _check_shares(flags: argparse.Namespace) -> None:
     direct = "does not use the VAR, on which shares rest. Use --proxy."
+    robust = "anderson-rubin" in ",".join(flags.bands or [])
     for flag, given, reason in [
         ("--size", flags.size is not None, "has no effect on a share. Drop it."),
         ("--signs", flags.signs, "gives a set of shocks, not one. Drop either."),
         ("--observed", flags.observed is not None, direct),
         ("--lpiv", flags.lpiv, direct),
+        ("--bands anderson-rubin", robust, "is for responses. Drop either."),
     ]:
         if given:
             raise InputError(f"--shares does not go with {flag}, which {reason}")
