@@ -16,11 +16,12 @@ import pytest
 
 import wildsvar as ws
 from wildsvar.explorer import analysis
+from wildsvar.explorer.advice import _in_controls
 from wildsvar.explorer.controls import Controls
 from wildsvar.explorer.display import png
 from wildsvar.explorer.script import script
 from wildsvar.explorer.settings import ModelChoice, ResponseChoice, Settings
-from wildsvar.explorer.sources import given_source
+from wildsvar.explorer.sources import given_source, with_notes
 
 AWKWARD = ['<img src=x onerror="alert(1)">', "$a_$ 'b' \\", '")\nraise SystemExit #']
 
@@ -39,6 +40,11 @@ def small_pictures(monkeypatch, no_layout):
 
 def problem(app):
     return unescape(app._message.value)
+
+
+def drop(app, *names):
+    rows = app._controls.model.variables.rows
+    app._controls._apply(lambda _: [rows[name].drop.click() for name in names])
 
 
 def saved(link):
@@ -60,20 +66,25 @@ def upload(app, files):
 
 
 def run(code, **given):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        exec(code, given)
+    """The names that `code` leaves, and under "printed" its warnings."""
+    _, given["printed"] = with_notes(lambda: exec(code, given))
+    given["printed"] = [n for n in given["printed"] if "non-interactive" not in n]
     return given
 
 
 def assert_reproduced(app, **given):
-    """The script on screen gives the picture, pixel for pixel, and the saved table."""
+    """The script on screen gives the picture, the saved table and no other warning."""
     assert not problem(app)
     code = unescape(re.search("<pre>(.*)</pre>", app._script.value, re.S)[1])
     ran = run(code, **given)
     assert np.array_equal(ran["responses"].draws, app.responses.draws)
     assert png(ran["figure"]) == app._image.value == saved(app._saver.figure_link)
-    assert ran["csv"] == saved(app._saver.table_link).decode("utf-8-sig")
+    assert code.endswith("\nplt.show()\n")
+    if "= responses.plot(" in code:
+        assert ran["csv"] == saved(app._saver.table_link).decode("utf-8-sig")
+    shown = unescape(app._warnings.text.value + app._warnings.void.value)
+    for warning in ran["printed"]:
+        assert _in_controls(warning) in shown
     for name in {"specification_test", "first_stage"} & set(ran):
         statistic = min(np.ravel(ran[name].statistic), key=abs)
         power = 2 if "effective F =" in app._findings.value else 1
@@ -132,7 +143,8 @@ def test_the_script_follows_every_control():
         app._controls.bands,
     )
     moves = [
-        (model.criterion, "BIC"),
+        (model.criterion, "by BIC"),
+        (app._controls.test_var, True),
         (model.horizon, 8),
         (model.trend, "none"),
         (model.span.slider, (10, 115)),
@@ -189,48 +201,6 @@ def test_only_a_change_of_model_refits(monkeypatch):
     assert len(fits) == 1
     app._controls.model.lags.value = 2
     assert [options["lags"] for options in fits] == [12, 2]
-
-
-def test_simulations_run_on_request_and_are_in_the_script():
-    data = series(columns="a")
-    app = ws.explore(data)
-    simulations, controls = app._simulations, app._controls
-    controls.model.lags.value, controls.bands.kinds["hac"].value = 1, True
-    assert "less often" in app._warnings.text.value
-    steps = []
-    simulations.bar.observe(lambda change: steps.append(change.new), "value")
-    simulations.replications.value = "100"
-    simulations.coverage.value = simulations.calibration.value = True
-    assert steps.count(100) == 2 and 0 < min(step for step in steps if step) < 100
-    assert "less often" not in app._warnings.text.value
-    assert "Correction: at most" in app._findings.value
-    assert controls.bands.kinds["hac"].disabled
-    ran = assert_reproduced(app, data=data)
-    assert png(ran["coverage_figure"]) == app._coverage_image.value
-
-    steps.clear()
-    controls.bands.level.value = 80
-    assert "calibrated" in app.code and "coverage" not in app.code
-    controls.model.lags.value = 2
-    assert "calibrated" not in app.code and '"hac"' in app.code
-    assert "to report them, use the button Calibrate bands" in app._findings.value
-    assert not (steps or simulations.calibration.value or simulations.coverage.value)
-    controls.response.measure.value = "variance shares"
-    simulations.calibration.value = True
-    assert "fevd" in app.code and "calibrated" in app.code and not problem(app)
-
-
-def test_an_interrupted_simulation_loses_nothing():
-    def interrupt(change):
-        raise KeyboardInterrupt
-
-    app = ws.explore(series(columns="a"))
-    before = app._image.value, app.code
-    app._simulations.bar.observe(interrupt, "value")
-    app._simulations.coverage.value = True
-    assert "interrupted" in problem(app)
-    assert not app._simulations.coverage.value
-    assert (app._image.value, app.code) == before
 
 
 def indexed(index):
@@ -392,6 +362,7 @@ def test_the_script_follows_the_controls_of_a_direct_projection():
     data.loc[data.index[:20], "u"] = np.nan
     app = ws.explore(data)
     response = app._controls.response
+    drop(app, AWKWARD[2], "u")
     app._controls.model.lags.value, app._controls.model.horizon.value = 2, 6
     response.one_sd.value = True
     response.scheme.value, response.instrument.value = "observed shock", AWKWARD[2]
@@ -401,11 +372,10 @@ def test_the_script_follows_the_controls_of_a_direct_projection():
     )
 
     response.direct.state.value = "(the shock is positive)"
-    response.direct.side.value = "outside it"
+    response.direct.side.value = "to negative shocks"
     ran = assert_reproduced(app, data=data)
     assert "negative values" in ran["responses"].summary()
     assert f"sup-t = {ran['states_test'].statistic:.2f}," in app._findings.value
-    response.direct.side.value = "in the state"
 
     response.scheme.value = "LP-IV"
     test = assert_reproduced(app, data=data)["invertibility_test"]
@@ -427,7 +397,7 @@ def test_the_script_follows_the_controls_of_a_direct_projection():
         else:
             ran = assert_reproduced(app, data=data)
     assert f"sup-t = {ran['states_test'].statistic:.2f}," in app._findings.value
-    assert not app._simulations.calibration.disabled
+    assert not app._actions.calibration.disabled
 
     high = (data["u"] > round(data["u"].median())).astype(float)[20:]
     fit, options = ws.fit(data[list("abcd")], 2, 6, rng=0), {"lags": 1, "after": "a"}
@@ -438,6 +408,8 @@ def test_the_script_follows_the_controls_of_a_direct_projection():
         )
     assert np.array_equal(app.responses.draws, (inside - outside).draws)
     response.scheme.value = "Cholesky"
+    assert "specification_test" not in assert_reproduced(app, data=data)
+    response.estimator.value = "smoothed"
     assert "specification_test" in assert_reproduced(app, data=data)
 
 
@@ -469,8 +441,8 @@ def test_the_script_follows_the_var_long_run_signs_and_decomposition():
     shock = ws.Signs({"a": 0, AWKWARD[2]: "+"}, 1)
     expected = ws.fit(data, 1, 6, rng=0).irf(shock, "var", "sd").cumulative()
     assert app.responses.bands().equals(expected.bands())
-    app._simulations.replications.value = "100"
-    app._simulations.calibration.value = True
+    app._actions.replications.value = "100"
+    app.wait()
     calibrated = expected.calibrated(replications=100, progress=False)
     assert app.responses.bands().equals(calibrated.bands())
 
@@ -504,8 +476,11 @@ def test_warnings_name_the_controls_and_their_buttons_cure_them():
     assert 'bands=["anderson-rubin"]' in app.code
     response.scheme.value = "Cholesky"
     app._controls.bands.kinds["pointwise"].value = True
-    app._simulations.replications.value = "100"
+    app._actions.replications.value = "100"
+    assert not cures(app)
+    app._actions.calibration.value = False
     cures(app)["Calibrate the bands"].click()
+    app.wait()
     assert not (cures(app) or app._warnings.text.value or problem(app))
     assert_reproduced(app)
 
@@ -523,36 +498,14 @@ def test_several_outliers_are_left_out_at_once():
     assert re.search(r'exclude=\[\("1982Q3".*"2000Q1"', app.code)
 
 
-def test_calibration_stays_on_for_a_new_size_and_shows_before_and_after():
-    app = ws.explore(series(columns="a"))
-    app._controls.model.lags.value, app._simulations.replications.value = 1, "100"
-    app._simulations.calibration.value = True
-    before = app.responses.bands()["upper"]
-    app._controls.response.size.value = "0.25"
-    np.testing.assert_allclose(app.responses.bands()["upper"], before / 4)
-    legend = [text.get_text() for text in app.figure.legends[0].get_texts()]
-    assert {"calibrated", "uncalibrated"} <= set(legend)
-
-
-def test_a_pinned_figure_stays():
+def test_a_pinned_figure_stays_and_both_are_labelled():
     app = ws.explore(series())
-    first, app._simulations.pin.value = app._image.value, True
+    app._actions.pin.value = True
+    first = app._image.value
     app._controls.model.lags.value = 2
-    assert app._pinned_image.value == first != app._image.value
-    assert "lags 12" in app._pinned_text.value
-    app._simulations.pin.value = False
-    assert app._pinned.layout.display == "none"
-
-
-def test_the_count_of_meetings_is_only_a_volatility_instrument():
-    controls = Controls(given_source(), lambda: None)
-    for scheme in [
-        "volatility IV",
-        "proxy IV",
-        "LP-IV",
-        "observed shock",
-        "volatility IV",
-    ]:
-        controls.response.scheme.value = scheme
-        instrument = controls.read().response.instrument
-        assert (instrument == "FOMC meetings") == (scheme == "volatility IV")
+    assert app._pinned.image.value == first != app._image.value
+    assert "lags 12" in app._pinned.caption.value
+    assert "lags 2" in app._current.caption.value
+    assert_reproduced(app, data=series())
+    app._actions.pin.value = False
+    assert app._pinned.layout.display == app._current.caption.layout.display == "none"

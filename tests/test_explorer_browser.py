@@ -79,6 +79,10 @@ def button(scope, name):
     return scope.get_by_role("button", name=name, exact=True)
 
 
+def tab(page, name):
+    page.locator(".ws-tabs button", has_text=name).click()
+
+
 def type_in(page, label, text):
     page.get_by_label(label, exact=True).fill(text)
     page.keyboard.press("Enter")
@@ -113,15 +117,19 @@ def upload(page, path):
 
 def test_controls_an_error_and_the_way_back(explorer):
     page = explorer
+    script_has(page, "calibrated(")  # by itself
     if path := os.environ.get("WILDSVAR_PICTURE"):
-        page.set_viewport_size({"width": 1360, "height": 1200})
+        page.set_viewport_size({"width": 1000, "height": 960})
         page.locator(".ws-app").screenshot(path=path)
+    button(page, "Calibrate bands").click()
+    script_has(page, "Quick bands")
     first = picture(page)
     assert not page.get_by_label("Instrument").is_visible()
-    assert button(page, "Anderson-Rubin").is_disabled()
 
+    tab(page, "Model")
     slide(page, "Lags", "ArrowRight")
     script_has(page, "lags=5")
+    tab(page, "Data")
     button(page.locator(".ws-variable", has_text="gdp"), "\u2193").click()
     script_has(page, '["prices", "gdp", ')
     page.get_by_label("Add", exact=True).select_option("one_year_rate")
@@ -130,6 +138,8 @@ def test_controls_an_error_and_the_way_back(explorer):
     script_has(page, 'ws.Cholesky("one_year_rate")')
     assert page.get_by_label("Shock to").input_value() == "one_year_rate"
     assert page.get_by_label("Add", exact=True).input_value() == ""
+    tab(page, "Bands")
+    assert button(page, "Anderson-Rubin").is_disabled()
     page.get_by_label("Scheme").select_option("volatility IV")
     button(page, "Anderson-Rubin").click()
     script_has(page, "anderson-rubin")
@@ -137,6 +147,7 @@ def test_controls_an_error_and_the_way_back(explorer):
     last = picture(page)
     assert last != first
 
+    tab(page, "Data")
     type_in(page, "Dates", "2018")
     page.locator(".ws-error", has_text="Too few rows").wait_for()
     assert picture(page) == last
@@ -163,8 +174,10 @@ def test_upload_save_and_copy(explorer, tmp_path, monkeypatch):
     button(rows.filter(has_text=MARKUP), "log").click()
     button(rows.filter(has_text="z"), "\u00d7").click()
     page.get_by_label("Scheme").select_option("proxy IV")
+    page.locator(".ws-prompt", has_text="Choose the instrument").wait_for()
     page.get_by_label("Instrument").select_option("z")
     script_has(page, 'ws.ProxyIV(data["z"], "rate")')
+    script_has(page, "calibrated(")
     assert page.locator(".ws-variable i, .ws-script i, .ws-error").count() == 0
 
     page.context.grant_permissions(["clipboard-read"])
@@ -178,27 +191,28 @@ def test_upload_save_and_copy(explorer, tmp_path, monkeypatch):
     assert download(page, "Save figure") == picture(page)
     assert "np.log" in code
 
-    page.get_by_label("Samples").select_option("100")
-    button(page, "Check coverage").click()
-    page.locator(".ws-card", has_text="in 100 samples").wait_for()
-    button(page, "Calibrate bands").click()
-    script_has(page, "calibrated(replications=100)")
+    tab(page, "Bands")
     assert button(page, "HAC").is_disabled()
+    page.get_by_label("Simulations").select_option("100")
+    tab(page, "Check coverage")
+    page.locator(".ws-card", has_text="in 100 samples").wait_for()
 
 
 def test_the_results_fit_a_small_screen_and_grow_on_a_wide_one(explorer):
     page, figure = explorer, explorer.locator(".ws-figure img").first
-    page.get_by_label("Trend").select_option("cubic")
-    cure = button(page, "Calibrate the bands")
-    cure.wait_for()
     # What JupyterLab leaves of 1366 x 768, beside its file browser and under its menus.
-    page.set_viewport_size({"width": 930, "height": 560})
-    buttons = [button(page, name) for name in ["Check coverage", "Calibrate bands"]]
-    boxes = [part.bounding_box() for part in [figure, cure, *buttons]]
-    top, bottom = min(b["y"] for b in boxes), max(b["y"] + b["height"] for b in boxes)
-    assert bottom - top < 480 and max(b["x"] + b["width"] for b in boxes) <= 930
+    page.set_viewport_size({"width": 965, "height": 580})
+    controls = [page.get_by_label(name) for name in ["Scheme", "Leave out"]]
+    controls += [button(page, name) for name in ["Pin figure", "Calibrate bands"]]
+    places = [control.bounding_box() for control in controls]
+    small = figure.bounding_box()
+    assert small["width"] > 580 and places[0]["y"] < small["y"]
+    assert max(box["y"] + box["height"] for box in [small, *places]) < 580
+    button(page, "Pin figure").click()
+    page.get_by_text("Pinned", exact=True).wait_for()
+    assert [control.bounding_box() for control in controls] == places
     page.set_viewport_size({"width": 2200, "height": 1300})
-    assert figure.bounding_box()["height"] > 2 * boxes[0]["height"]
+    assert figure.bounding_box()["height"] > 2 * small["height"]
 
 
 def test_a_teaching_widget(page, voila):

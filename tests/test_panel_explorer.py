@@ -51,10 +51,10 @@ def test_only_a_panel_has_its_controls_and_it_has_none_of_a_var(panel):
     assert response.measure.options == ("responses", "cumulative responses")
     assert model.scores.options == ("jackknife", "all rows")
     assert model.criterion.layout.display == "none"
-    assert {model.time_effects, model.cluster} < set(model.children)
+    assert {model.time_effects, model.cluster} < set(model.fit)
     assert response.direct.exposure.layout.display is None
     plain = Controls(given_source(), lambda: None)
-    assert not {plain.model.time_effects, plain.model.cluster} & {*plain.model.children}
+    assert not {plain.model.time_effects, plain.model.cluster} & {*plain.model.fit}
     assert plain.response.direct.exposure.layout.display == "none"
 
 
@@ -69,6 +69,7 @@ def test_an_exposure_on_screen_is_the_librarys_and_names_stay_text(panel):
         controls.response.scheme.value = "observed shock"
 
     app._controls._apply(moves)
+    app._controls.response.instrument.value = AWKWARD[2]
     assert "time effects absorb it" in problem(app)
     app._controls.response.direct.exposure.value = AWKWARD[1]
     assert app._controls.response.one_sd.disabled
@@ -120,15 +121,16 @@ def test_the_cures_and_the_simulations():
     data = firms(rng, units=40, periods=16, missing=0)[["g"]]
     data["g"] += 2 * np.tile(rng.standard_normal(16).cumsum(), 40)
     app = ws.explore(data)
-    app._simulations.replications.value = "100"
+    app._actions.replications.value = "100"
     app._controls.model.cluster.value = "by unit"
     buttons = {b.description: b for b in app._warnings.buttons.children}
     assert "Use Cluster by date" in app._warnings.text.value
     buttons["Cluster by date"].click()
     assert 'cluster="date"' in app.code
-    app._simulations.calibration.value = app._simulations.coverage.value = True
-    assert "Coverage" in app._findings.value and "calibrated(" in app.code
+    assert "calibrated(" in app.wait().code
     assert_reproduced(app, data=data)
+    app._actions.view.value = "Check coverage"
+    assert "Coverage" in app.wait()._findings.value
 
 
 def test_a_file_opens_as_a_panel_and_still_opens_wide(panel, tmp_path, monkeypatch):

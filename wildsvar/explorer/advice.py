@@ -34,6 +34,9 @@ _CONTROLS = {
     "time_effects": "Time effects",
     "cluster='date'": "Cluster by date",
     "cluster='unit'": "Cluster by unit",
+    "as in data['gdp'].diff(), and read their levels from cumulative()": (
+        "with their buttons diff, under Data"
+    ),
     "Index it by unit, or by unit and date": "Choose a column that differs by unit",
 }
 
@@ -70,16 +73,36 @@ def _log_notes(source: Source, model: ModelChoice) -> tuple[str, ...]:
         for name in _second_logs(source, model)
     )
 
+# %% ../../nbs/explorer/12_advice.ipynb #20a62a53
+def _inside(source: Source, settings: Settings) -> list[str]:
+    """The instrument's column, if the model has it and others too."""
+    name, variables = (
+        source._column_of(settings.response.instrument),
+        settings.model.variables,
+    )
+    return [name] if name in variables and len(variables) > 1 else []
+
+
+def _own_notes(source: Source, settings: Settings) -> tuple[str, ...]:
+    """The warnings that only the explorer gives."""
+    return _log_notes(source, settings.model) + tuple(
+        f"{listed([name])} identifies the shock and is also a variable of the model. "
+        "Remove it from the model, unless you mean that."
+        for name in _inside(source, settings)
+    )
+
 # %% ../../nbs/explorer/12_advice.ipynb #9803b092
-_Cure = Callable[[Any, Any], object]  # takes the controls and the simulations' buttons
+_Cure = Callable[
+    [Any, Any], object
+]  # takes the controls and the buttons above the figure
 
 
 def _moves(moves: Callable[[Any], object]) -> _Cure:
     return lambda controls, _: controls._apply(moves)
 
 
-def _calibrating(_: Any, simulations: Any) -> None:
-    simulations.calibration.value = True
+def _calibrating(_: Any, actions: Any) -> None:
+    actions.calibration.value = True
 
 
 def _setting(find: Callable[[Any], Any], value: object) -> _Cure:
@@ -100,6 +123,10 @@ def _without_log(name: str) -> _Cure:
     return _setting(lambda controls: controls.model.variables.rows[name].logged, False)
 
 
+def _dropping(name: str) -> _Cure:
+    return _moves(lambda controls: controls.model.variables.rows[name].drop.click())
+
+
 _SETTINGS: dict[str | None, tuple[str, str, object]] = {
     "one sd": ("Use a shock of 1 s.d.", "response.one_sd", True),
     "raw projections": ("Use raw projections", "response.estimator", "raw projections"),
@@ -117,9 +144,11 @@ def _cures(
     robust = "anderson-rubin" in replace(choice, size=1.0).kinds()
     for name in _second_logs(source, settings.model):
         cures[f"Switch off the log of {name}"] = _without_log(name)
+    for name in _inside(source, settings):
+        cures[f"Remove {name} from the model"] = _dropping(name)
     for note in notes:
         cure = note.cure if isinstance(note, _Caveat) else None
-        if cure == "calibrate" and choice.can_calibrate:
+        if cure == "calibrate" and choice.can_calibrate and not settings.calibration:
             cures["Calibrate the bands"] = _calibrating
         elif cure == "leave out" and isinstance(note, _Caveat):
             pairs = [(str(first), str(last)) for first, last in note.facts["periods"]]

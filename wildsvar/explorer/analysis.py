@@ -9,9 +9,11 @@ from __future__ import annotations
 __all__ = ['Outcome', 'Analysis']
 
 # %% ../../nbs/explorer/03_analysis.ipynb #3f48bcd2
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 from ..analysis.checking import CoverageTable
 from ..analysis.fitting import Fit, fit
@@ -20,11 +22,13 @@ from ..base.caveats import _except
 from ..base.errors import InputError
 from ..base.parallel import _WHERE_IT_PAYS, Progress
 from .advice import _in_controls
+from .background import _Results, _Task
 from wildsvar.explorer.settings import (
     ModelChoice,
     ResponseChoice,
     Settings,
     _DirectChoice,
+    _has_test,
     _sides,
 )
 from .sources import Source, with_notes
@@ -34,7 +38,45 @@ from ..sample.series import _exceeds
 from ..schemes.catalogue import _SCHEMES
 from ..schemes.shock import Shock
 
+# %% ../../nbs/explorer/03_analysis.ipynb #f49ae37d
+def _series(source: Source, model: ModelChoice, choice: ResponseChoice) -> Any:
+    if choice.dates:
+        return source._dummy(choice.dates)
+    series = source.instruments[str(choice.instrument)].values
+    if (direct := choice.direct) and (direct.others or direct.changed):
+        series = source.table[[series.name, *direct.others]].astype(float)
+        for name in direct.changed:
+            series[name] = model.sample(source)[name]
+    return series
+
+
+def _state(source: Source, direct: _DirectChoice) -> Any:
+    if direct.dates:
+        return source._dummy(direct.dates)
+    state = source.table[str(direct.state)].astype(float)
+    return state if direct.above is None else _exceeds(state, direct.above)
+
+
+def _shock(source: Source, model: ModelChoice, choice: ResponseChoice) -> Shock:
+    scheme: Any = _SCHEMES[choice.scheme]
+    direct, options = choice.direct or _DirectChoice(), choice._flags()
+    arguments: list[Any] = [choice.variable] if scheme._form.variable else []
+    if scheme._form.instrument:
+        arguments.insert(0, _series(source, model, choice))
+    if scheme._form.signs:
+        arguments = [dict(choice.signs), choice.sign_horizon]
+    if direct.has_state:
+        state = _state(source, direct)
+        options["when"] = 1 - state if direct.side == "outside" else state
+    if direct.exposure is not None:
+        options["exposure"] = _as_exposure(source.table[direct.exposure])
+    shock: Shock = scheme(*arguments, **options)
+    return shock
+
 # %% ../../nbs/explorer/03_analysis.ipynb #cb0c0eae
+_Notes = tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """What some settings give."""
@@ -42,36 +84,21 @@ class Outcome:
     fit: Fit
     responses: Responses
     coverage: CoverageTable | None  # of the bands before calibration
-    notes: tuple[str, ...]  # every warning
+    notes: _Notes  # every warning that applies
     decomposition: Any = None  # if it is to be shown, and not the responses
+    void: _Notes = ()  # the warnings of earlier steps that do not apply
 
 
-def _shock(source: Source, model: ModelChoice, choice: ResponseChoice) -> Shock:
-    scheme: Any = _SCHEMES[choice.scheme]
-    direct, table = choice.direct or _DirectChoice(), source.table
-    arguments: list[Any] = [choice.variable] if scheme._form.variable else []
-    if scheme._form.instrument:
-        series = source.instruments[str(choice.instrument)].values
-        if direct.others or direct.logged:
-            series = table[[series.name, *direct.others]].astype(float)
-            for name in direct.logged:
-                series[name] = model.sample(source)[name]
-        arguments.insert(0, series)
-    if scheme._form.signs:
-        arguments = [dict(choice.signs), choice.sign_horizon]
-    options = direct.options() | ({} if choice.exclusive else {"exclusive": False})
-    if direct.state is not None:
-        state = table[direct.state].astype(float)
-        state = state if direct.above is None else _exceeds(state, direct.above)
-        options["when"] = 1 - state if direct.side == "outside" else state
-    if direct.exposure is not None:
-        options["exposure"] = _as_exposure(table[direct.exposure])
-    shock: Shock = scheme(*arguments, **options)
-    return shock
+class _Tested(NamedTuple):
+    kind: str  # "specification", "states", "invertibility", "variances", "instruments"
+    result: SupTest | str  # or why there is none
+    notes: _Notes = ()
+    calibrated: bool = False
 
 
 _QUICK_UP_TO = 500  # coefficients of the VAR
-_Noted = tuple[Responses, tuple[str, ...]]
+_KEPT = 6  # results of simulations
+_Noted = tuple[Responses, _Notes]
 
 
 class Analysis:
@@ -80,75 +107,143 @@ class Analysis:
     def __init__(self, source: Source, progress: Progress = False) -> None:
         self.source, self._progress = source, progress
         self._fit = lru_cache(2)(self._new_fit)
-        self._responses = lru_cache(4)(self._new_responses)
+        self._responses = lru_cache(6)(self._new_responses)
         self._test = lru_cache(2)(self._new_test)
+        self._gap = lru_cache(2)(self._new_gap)
         self._identification = lru_cache(2)(self._new_identification)
-        self._calibrated = lru_cache(2)(self._new_calibrated)
-        self._coverage = lru_cache(8)(self._new_coverage)
+        self._done: _Results = {}
 
     def outcome(self, settings: Settings) -> Outcome:
         """The fit, the responses and the warnings for `settings`."""
-        key = settings.model, settings.response
-        fitted, notes = self._fit(settings.model)
-        # The responses carry those of the fit's caveats that still apply to them.
-        notes = tuple(note for note in notes if note not in fitted.warnings)
-        responses, more = self._responses(*key)
-        notes, coverage = notes + more, None
-        if settings.coverage:
-            coverage, more = self._coverage(*key, settings.level, settings.coverage)
-            notes += more
-        if settings.calibration:
-            responses, more = self._calibrated(*key, settings.calibration)
-            notes += more
-        notes = tuple(dict.fromkeys(self.source.notes + notes + responses.warnings))
-        if settings.response.measure != "decomposition":
-            return Outcome(fitted, responses, coverage, notes)
-        shock = _shock(self.source, *key)
-        history = with_notes(lambda: fitted.decomposition(shock))[0]
-        notes = _except(notes, "persistence", "restriction not shown")
-        return Outcome(fitted, responses, None, notes, history)
+        key, tasks = (settings.model, settings.response), self._tasks(settings)
+        fitted, of_fit = self._fit(settings.model)
+        responses, raised = self._responses(*key)
+        coverage = history = None
+        if "coverage" in tasks:
+            coverage, more = self._simulated(tasks["coverage"])
+            raised += more
+        if "calibration" in tasks:
+            responses, more = self._simulated(tasks["calibration"])
+            raised += more
+        # The responses carry the fit's caveats, and that on persistence, if they apply.
+        own = tuple(note for note in of_fit if note not in fitted.warnings)
+        notes = (*own, *_except(raised, "persistence"), *responses.warnings)
+        if settings.response.measure == "decomposition":
+            shock = _shock(self.source, *key)
+            history, more = with_notes(lambda: fitted.decomposition(shock))
+            notes = _except(notes, "persistence", "restriction not shown") + more
+        notes = tuple(dict.fromkeys(self.source.notes + notes))
+        void = tuple(n for n in dict.fromkeys(of_fit + raised) if n not in notes)
+        return Outcome(fitted, responses, coverage, notes, history, void)
 
     def specification_test(self, settings: Settings) -> SupTest | str:
         """The test of the VAR under `settings`, or the reason why there is none."""
         lags = self._fit(settings.model)[0].lags
         unknowns = lags * len(settings.model.variables) ** 2
-        if unknowns > _QUICK_UP_TO and settings.response.estimator in {"lp", "var"}:
+        if unknowns > _QUICK_UP_TO and not settings._tests_the_var:
             return (
                 "It takes seconds for a model this large, so it runs only with the "
-                "smoothed or the weighted estimator."
+                "smoothed or the weighted estimator, or if you ask for it."
             )
         return self._test(settings.model, settings.response.smooth_horizon)
 
-    def _comparison(self, settings: Settings) -> SupTest | str:
-        """The test that two states or schemes agree, or why there is none."""
+    def _tests(self, settings: Settings) -> list[_Tested]:
+        """The test that goes with the scheme or estimator, and any of restrictions."""
+        choice, found = settings.response, []
+        if _has_test(self.source, choice):
+            if choice.direct is not None:
+                found.append(self._comparison(settings))
+            elif settings._tests_the_var:
+                test = self.specification_test(settings)
+                found.append(_Tested("specification", test))
+        if kind := settings._restrictions:
+            found.append(_Tested(kind, *self._identification(settings.model, choice)))
+        return found
+
+    def _comparison(self, settings: Settings) -> _Tested:
+        kind = str(settings.response.comparison)
+        task = self._tasks(settings).get("states")
         try:
-            return with_notes(
-                lambda: self._gap(settings.model, settings.response).test()
-            )[0]
+            gap, notes = self._gap(settings.model, settings.response)
+            if task:
+                gap, more = self._simulated(task)
+                notes += more
+            test, more = with_notes(gap.test)
         except InputError as error:
-            return str(error)
+            return _Tested(kind, str(error))
+        return _Tested(kind, test, notes + more, task is not None)
 
-    def _gap(self, model: ModelChoice, choice: ResponseChoice) -> Responses:
-        left, right = (self._responses(model, side)[0] for side in _sides(choice))
-        return left - right
+    def _tasks(self, settings: Settings) -> dict[str, _Task]:
+        """The simulations that `settings` need, by their purposes."""
+        model, choice, tasks = settings.model, settings.response, {}
 
-    def _new_fit(self, model: ModelChoice) -> tuple[Fit, tuple[str, ...]]:
+        def task(choice: ResponseChoice, method: str, **options: Any) -> _Task:
+            work = partial(
+                getattr(self._responses(model, choice)[0], method), **options
+            )
+            return _Task((model, choice, method, *options.values()), work)
+
+        if (count := settings.coverage) and choice.can_calibrate:
+            options = {"level": settings.level, "replications": count}
+            tasks["coverage"] = task(choice, "coverage", **options)
+        if count := settings.calibration:
+            tasks["calibration"] = task(choice, "calibrated", replications=count)
+            if choice.direct and choice.direct.is_split:
+                gap = replace(choice, direct=replace(choice.direct, side="difference"))
+                with suppress(InputError):  # the other state may have too few periods
+                    tasks["states"] = task(gap, "calibrated", replications=count)
+        return tasks
+
+    def _missing(self, settings: Settings) -> list[_Task]:
+        """Those of them that have not been done."""
+        tasks = {task.key: task for task in self._tasks(settings).values()}
+        self._keep({key: self._done[key] for key in tasks if key in self._done})
+        return [task for key, task in tasks.items() if key not in self._done]
+
+    def _failure(self, settings: Settings) -> Exception | None:
+        """Why the figure's own simulation failed, if it did."""
+        tasks = self._tasks(settings)
+        results = [self._done.get(tasks[p].key) for p in tasks if p != "states"]
+        return next((r for r in results if isinstance(r, Exception)), None)
+
+    def _keep(self, results: _Results) -> None:
+        older: list[Hashable] = [key for key in self._done if key not in results]
+        kept = older[::-1][: max(0, _KEPT - len(results))][::-1]
+        self._done = {key: self._done[key] for key in kept} | results
+
+    def _simulated(self, task: _Task) -> tuple[Any, _Notes]:
+        if task.key not in self._done:
+            work = partial(task.work, workers=_WHERE_IT_PAYS, progress=self._progress)
+            self._keep({task.key: with_notes(work)})
+        if isinstance(result := self._done[task.key], Exception):
+            raise result
+        return result
+
+    def _new_fit(self, model: ModelChoice) -> tuple[Fit, _Notes]:
         sample, options = model.sample(self.source), model.fit_options(self.source)
+        if model.controls:
+            options["exog"] = self.source.table[list(model.controls)]
         return with_notes(lambda: fit(sample, **options))
 
     def _new_responses(self, model: ModelChoice, choice: ResponseChoice) -> _Noted:
+        if choice.direct is not None and choice.direct.side == "difference":
+            return self._gap(model, choice)
         ask = getattr(self._fit(model)[0], choice.method)
-        shock = _shock(self.source, model, choice)
 
         def work() -> Responses:
-            if choice.direct is not None and choice.direct.side == "difference":
-                return self._gap(model, choice)
-            result: Responses = ask(shock, **choice.options())
+            result: Responses = ask(
+                _shock(self.source, model, choice), **choice.options()
+            )
+            if choice.summed:
+                return result.cumulative(list(choice.summed))
             return result.cumulative() if choice.measure == "cumulative" else result
 
-        result, notes = with_notes(work)
-        # The result carries this caveat itself, for as long as it applies.
-        return result, _except(notes, "persistence")
+        return with_notes(work)
+
+    def _new_gap(self, model: ModelChoice, choice: ResponseChoice) -> _Noted:
+        left, right = (self._responses(model, side) for side in _sides(choice))
+        gap, notes = with_notes(lambda: left[0] - right[0])
+        return gap, left[1] + right[1] + notes
 
     def _new_test(self, model: ModelChoice, horizon: int | None) -> SupTest | str:
         fitted = self._fit(model)[0]
@@ -160,34 +255,9 @@ class Analysis:
 
     def _new_identification(
         self, model: ModelChoice, choice: ResponseChoice
-    ) -> tuple[SupTest, tuple[str, ...]] | str:
+    ) -> tuple[SupTest | str, _Notes]:
         fitted, shock = self._fit(model)[0], _shock(self.source, model, choice)
         try:
             return with_notes(lambda: fitted.identification_test(shock))
         except InputError as error:
-            return str(error)
-
-    def _new_calibrated(
-        self, model: ModelChoice, choice: ResponseChoice, replications: int
-    ) -> _Noted:
-        raw = self._responses(model, choice)[0]
-        return with_notes(
-            lambda: raw.calibrated(
-                replications=replications,
-                workers=_WHERE_IT_PAYS,
-                progress=self._progress,
-            )
-        )
-
-    def _new_coverage(
-        self, model: ModelChoice, choice: ResponseChoice, level: float, count: int
-    ) -> tuple[CoverageTable, tuple[str, ...]]:
-        raw = self._responses(model, choice)[0]
-        return with_notes(
-            lambda: raw.coverage(
-                level,
-                replications=count,
-                workers=_WHERE_IT_PAYS,
-                progress=self._progress,
-            )
-        )
+            return str(error), ()

@@ -10,7 +10,7 @@ __all__ = ['TRENDS', 'Controls', 'Menu']
 
 # %% ../../nbs/explorer/08_controls.ipynb #a32337cb
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any
 
 import ipywidgets as widgets
 
@@ -20,47 +20,50 @@ from wildsvar.explorer.pickers import (
     Menu,
     SpanPicker,
     VariablePicker,
-    _count,
-    _number,
-    _same,
+    _Several,
+    _with_tip,
     text_box,
 )
-from .regression import _DirectControls, _SignControls
-from wildsvar.explorer.settings import (
-    ModelChoice,
-    ResponseChoice,
-    Settings,
-    first_settings,
-)
-from .sources import _MEETINGS, INTERNAL, Instrument, Source
-from ..schemes.catalogue import _SCHEMES
+from .settings import ModelChoice, Settings, _has_test, first_settings
+from .shocks import _box, _ResponseControls
+from .sources import Source
 
 # %% ../../nbs/explorer/08_controls.ipynb #68705446
 _all_ = ["Menu"]
 TRENDS = {"none": None, "constant": 0, "linear": 1, "quadratic": 2, "cubic": 3}
 _PANEL_SCORES = {"jackknife": "jackknife", "all rows": "all"}
 _SCORES = _PANEL_SCORES | {"the paper's rows": "paper"}
-_CRITERIA = {"the slider": None, "AIC": "aic", "BIC": "bic", "HQ": "hq"}
+_CRITERIA = {"by hand": None, "by AIC": "aic", "by BIC": "bic", "by HQ": "hq"}
 
 
 def _slider(label: str, value: int, most: int) -> Any:
     return widgets.IntSlider(value, 1, most, description=label, continuous_update=False)
 
 
-class _ModelControls(widgets.VBox):  # type: ignore[misc]
+class _ModelControls:
+    """`sample` lists the controls of the data, and `fit` those of the regressions."""
+
     def __init__(self, source: Source, start: ModelChoice) -> None:
         self.variables = VariablePicker(source.columns, start.variables, source._logs)
         self.span = SpanPicker(source, "Dates", start.span, sliding=True)
         self.left_out = SpanPicker(source, "Leave out", start.left_out, sliding=False)
         self.also = text_box("and", "first to last; first to last")
         show_if(self.also, False)  # until a warning's button has more to leave out
-        self.criterion = Menu("Lags by", _CRITERIA)
+        _with_tip(self.left_out.first, "Periods that no regression may touch")
+        self.criterion = Menu("Choose lags", _CRITERIA)
+        self._columns = source.columns
+        self.controls = _Several(
+            "Controls", "a column", "Columns that enter every regression at date t"
+        )
         lags = int(start.lags)
         self.lags = _slider("Lags", lags, max(16, 3 * lags))
         self.horizon = _slider("Horizon", start.horizon, max(60, 3 * start.horizon))
         higher = {f"degree {degree}": degree for degree in range(4, 7)}
         self.trend = Menu("Trend", TRENDS | higher, value="constant")
-        self.scores = Menu("Scores", _PANEL_SCORES if source.cells else _SCORES)
+        self.scores = _with_tip(
+            Menu("Std. errors", _PANEL_SCORES if source.cells else _SCORES),
+            "The jackknife allows for outliers; the others are the paper's formula",
+        )
         self.time_effects = widgets.Checkbox(description="Time effects", indent=False)
         self.cluster = Menu("Cluster", {"by date": "date", "by unit": "unit"})
         show_if(self.criterion, not source.cells)
@@ -69,18 +72,18 @@ class _ModelControls(widgets.VBox):  # type: ignore[misc]
         )
         show_if(self.skip_days, start.skip_days)
         dates = [self.span, self.left_out, self.also, self.skip_days]
-        model = [self.criterion, self.lags, self.horizon, self.trend, self.scores]
-        model += [self.time_effects, self.cluster] if source.cells else []
-        self.inputs = [self.variables, *dates, *model]
-        variables = [heading("Variables, in Cholesky order"), self.variables]
-        super().__init__(
-            [*variables, heading("Sample"), *dates, heading("Model"), *model]
-        )
+        self.fit = [self.lags, self.criterion, self.horizon, self.trend, self.controls]
+        self.fit += [self.time_effects, self.cluster] if source.cells else []
+        self.fit.append(self.scores)
+        self.inputs = [self.variables, *dates, *self.fit]
+        self.sample = [heading("Variables, in Cholesky order"), self.variables, *dates]
 
     def read(self) -> ModelChoice:
         show_if(self.lags, not self.criterion.meaning)
+        names = tuple(name for name, _ in self.variables.value)
+        self.controls.offer(name for name in self._columns if name not in names)
         return ModelChoice(
-            variables=tuple(name for name, _ in self.variables.value),
+            variables=names,
             lags=self.criterion.meaning or self.lags.value,
             horizon=self.horizon.value,
             trend=self.trend.meaning,
@@ -99,6 +102,8 @@ class _ModelControls(widgets.VBox):  # type: ignore[misc]
             ),
             time_effects=self.time_effects.value,
             cluster=self.cluster.meaning,
+            differenced=tuple(n for n in names if n in self.variables._differenced),
+            controls=tuple(self.controls.value),
         )
 
     def leave_out(self, pairs: list[tuple[str, str]]) -> None:
@@ -106,151 +111,12 @@ class _ModelControls(widgets.VBox):  # type: ignore[misc]
         self.also.value = "; ".join(f"{first} to {last}" for first, last in pairs[1:])
         show_if(self.also, self.also.value)
 
-# %% ../../nbs/explorer/08_controls.ipynb #c08f202a
-_ESTIMATORS = {
-    "raw projections": "lp",
-    "smoothed": "smoothed",
-    "weighted": "weighted",
-    "least-squares VAR": "var",
-}
-_OF_SHOCKS = {"variance shares": "shares", "decomposition": "decomposition"}
-_MEASURES = {"responses": "responses", "cumulative responses": "cumulative"}
-
-
-def _unsigned(name: str, instrument: Instrument) -> bool:
-    """Whether it tells when shocks are large but not their sign, and so is no proxy."""
-    return instrument is INTERNAL or (
-        name.startswith(_MEETINGS) and instrument.code.startswith("ws.datasets")
-    )
-
-
-class _ResponseControls(widgets.VBox):  # type: ignore[misc]
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self._form: object = None  # of the scheme that was last adapted to
-        self._default: str | None = None  # the instrument that was last suggested
-        schemes = {
-            scheme._form.label: name
-            for name, scheme in _SCHEMES.items()
-            if (scheme._form.panel or not source.cells) and not scheme._form.horizon
-        }
-        self.scheme = Menu("Scheme", schemes)
-        self.instrument = Menu("Instrument", {})
-        self.variable = Menu("Shock to", {})
-        self.size = text_box("Size", "on impact", "1")
-        self.one_sd = widgets.ToggleButton(
-            description="1 s.d.", tooltip="A shock of one standard deviation"
-        )
-        self._sizes = widgets.HBox([styled(self.size, "ws-grow"), self.one_sd])
-        self.estimator = Menu("Estimator", _ESTIMATORS)
-        self.smooth_horizon = text_box("Smooth to", "5 \u00d7 lags")
-        self.measure = Menu("Show", _MEASURES)
-        self.others_move = widgets.Checkbox(
-            description="Other variances move too", indent=False
-        )
-        shock = [self.scheme, self.instrument, self.variable, self.others_move]
-        self.estimate = [self.estimator, self.smooth_horizon, self.measure]
-        self.direct, self.signs = _DirectControls(source), _SignControls(source)
-        self.inputs = [
-            *shock,
-            self.size,
-            self.one_sd,
-            *self.estimate,
-            *self.direct.inputs,
-            *self.signs.inputs,
-        ]
-        super().__init__([heading("Shock"), *shock, self._sizes])
-
-    def adapt(self, variables: tuple[str, ...]) -> None:
-        form = _SCHEMES[self.scheme.meaning]._form
-        if form.standard and form is not self._form:
-            self.one_sd.value = True
-        if (
-            form.internal
-            and self._form is not form
-            and self.instrument.value == self._default
-        ):
-            self.instrument.value = None  # back to this scheme's own default
-        self._form, shocks = form, _same(variables)
-        if form.all_shocks and len(variables) > 1:
-            shocks.setdefault("(all shocks)", None)
-        self.variable.offer(shocks, variables[-1] if variables else None)
-        usable = [
-            name
-            for name, instrument in self._source.instruments.items()
-            if form.internal or not form.instrument or not _unsigned(name, instrument)
-        ]
-        unlikely = *variables, *self._source._fixed
-        default = ([name for name in usable if name not in unlikely] or usable)[0]
-        self.instrument.offer(_same(usable), default)
-        self.instrument.value = self.instrument.value or default
-        self._default = default
-        panel = bool(self._source.cells)
-        shares = _OF_SHOCKS if form.shares and not panel else {}
-        ratios = {"multipliers": "multiplier"} if form.direct and form.variable else {}
-        self.measure.offer(_MEASURES | shares | ratios, "responses")
-        estimators = list(_ESTIMATORS.items())[: 1 if form.direct or panel else None]
-        history = self.measure.meaning == "decomposition"
-        self.estimator.offer(dict(estimators), "raw projections")
-        own = self.variable.meaning if form.variable else None
-        self.direct.adapt(
-            variables, own, self._source.instruments[self.instrument.meaning]
-        )
-        self.instrument.description = "Instrument" if form.variable else "Series"
-        show_if(self.instrument, form.instrument)
-        show_if(self.variable, form.variable)
-        show_if(self.others_move, form.internal)
-        show_if(self.direct, form.direct)
-        show_if(self._sizes, self.measure.meaning in _MEASURES.values())
-        show_if(self.estimator, not history)
-        show_if(self.smooth_horizon, self._smooths)
-        show_if(self.signs, form.signs)
-        if form.signs:
-            self.signs.adapt(variables)
-        self.one_sd.disabled = form.direct and bool(
-            own or self.direct.state.meaning or self.direct.exposure.meaning
-        )
-        self.size.disabled = form.signs or (
-            self.one_sd.value and not self.one_sd.disabled
-        )
-        self.one_sd.disabled |= form.signs
-
-    @property
-    def _smooths(self) -> bool:
-        history = self.measure.meaning == "decomposition"
-        return self.estimator.meaning in {"smoothed", "weighted"} and not history
-
-    def read(self, logged: tuple[str, ...] = ()) -> ResponseChoice:
-        scheme, estimator = self.scheme.meaning, self.estimator.meaning
-        form, history = _SCHEMES[scheme]._form, self.measure.meaning == "decomposition"
-        signs, last = self.signs.read() if form.signs else ((), 0)
-        return ResponseChoice(
-            scheme,
-            self.variable.meaning if form.variable else None,
-            self.instrument.meaning if form.instrument else None,
-            self._size()
-            if self.measure.meaning in _MEASURES.values()
-            else "sd"
-            if history
-            else 1.0,
-            "lp" if history else estimator,
-            _count(self.smooth_horizon, "Smooth to") if self._smooths else None,
-            self.measure.meaning,
-            self.direct.read(logged) if form.direct else None,
-            signs,
-            last,
-            not (form.internal and self.others_move.value),
-        )
-
-    def _size(self) -> float | Literal["sd"]:
-        return "sd" if self.size.disabled else _number(self.size, "The size")
-
 # %% ../../nbs/explorer/08_controls.ipynb #02f1410b
 _BANDS: dict[Kind, tuple[str, str]] = {
-    "pointwise": ("pointwise", "Bootstrap percentiles, one horizon at a time"),
+    "pointwise": ("pointwise", "Holds one horizon at a time"),
     "sup-t": ("sup-t", "Holds the whole path"),
-    "hac": ("HAC", "Normal, by the delta method, one horizon at a time"),
-    "bonferroni": ("Bonferroni", "Holds the whole path; wider than sup-t"),
+    "hac": ("HAC", "Normal, one horizon at a time; for quick bands only"),
+    "bonferroni": ("Bonferroni", "Holds the whole path; for quick bands only"),
     "anderson-rubin": ("Anderson-Rubin", "For a weak instrument; needs a numeric size"),
 }
 
@@ -265,13 +131,13 @@ class _BandControls(widgets.VBox):  # type: ignore[misc]
         }
         self.level = _slider("Level, %", round(100 * start.level), 99)
         self.level.min = 50
-        self.all_paths = widgets.Checkbox(
-            description="Hold all paths at once", indent=False
+        self.all_paths = _box(
+            "Hold all paths at once", "Not only each panel's own path"
         )
         chips = [styled(button, "ws-small") for button in self.kinds.values()]
         self.inputs = [*chips, self.level, self.all_paths]
         row = styled(widgets.HBox(chips), "ws-chips")
-        super().__init__([heading("Bands"), row, self.level, self.all_paths])
+        super().__init__([row, self.level, self.all_paths])
 
     def read(self, possible: tuple[Kind, ...]) -> tuple[tuple[Kind, ...], float, bool]:
         for kind, button in self.kinds.items():
@@ -290,16 +156,20 @@ class Controls:
         self.model = _ModelControls(source, start.model)
         self.response = _ResponseControls(source)
         self.bands = _BandControls(start)
-        estimate = widgets.VBox([heading("Estimate"), *self.response.estimate])
-        self.toolbar = [styled(group, "ws-half") for group in [self.response, estimate]]
-        self.toolbar += [
-            styled(self.bands, "ws-wide"),
-            styled(self.response.direct, "ws-row"),
-            styled(self.response.signs, "ws-row"),
-        ]
+        self._source = source
+        self.test_var = _box(
+            "Test the VAR", "Does a VAR with these lags fit the projections?"
+        )
+        self._pages = {
+            "Data": self.model.sample,
+            "Model": [*self.model.fit, *self.response.estimate, self.test_var],
+            "Bands": [self.bands],
+        }
         self._changed, self._adapting = changed, False
         for control in self.model.inputs + self.response.inputs + self.bands.inputs:
             control.observe(self._moved, "value")
+        self.test_var.observe(self._moved, "value")
+        self.model.variables.observe(self._moved, "_differenced")
 
     def read(self, calibrated: bool = False) -> Settings:
         """Adapt the controls to each other, and return what they say.
@@ -309,12 +179,16 @@ class Controls:
         self._adapting = True
         try:
             model = self.model.read()
-            self.response.adapt(model.variables)
-            response = self.response.read(model.logged)
+            self.response.adapt(model)
+            response = self.response.read(model)
             bands = self.bands.read(response.kinds(calibrated))
         finally:
             self._adapting = False
-        return Settings(model, response, *bands)
+        testable = response.direct is None and _has_test(self._source, response)
+        show_if(self.test_var, testable)
+        return Settings(
+            model, response, *bands, test_var=testable and self.test_var.value
+        )
 
     def _apply(self, moves: Callable[[Controls], object]) -> None:
         """Make several `moves`, and report them as one."""

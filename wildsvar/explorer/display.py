@@ -109,7 +109,7 @@ def code_box(code: str) -> str:
 _CSS = """
 .ws-app { --ws-accent: #2f6299; --ws-line: var(--jp-border-color2, #ddd);
   --ws-soft: var(--jp-ui-font-color2, #666); --ws-tint: rgba(120, 140, 170, .09);
-  --jp-widgets-inline-label-width: 72px; --jp-widgets-inline-width: auto;
+  --jp-widgets-inline-label-width: 84px; --jp-widgets-inline-width: auto;
   --jp-widgets-slider-active-handle-color: var(--ws-accent);
   font-family: var(--jp-ui-font-family, system-ui, sans-serif); }
 .ws-app .widget-box { overflow: visible; }
@@ -121,7 +121,7 @@ _CSS = """
 .ws-app .widget-dropdown > select, .ws-app .widget-text > input { width: 0; }
 .ws-app .widget-text { min-width: 0; }
 .ws-app .jupyter-button.widget-upload { font-size: 0; }
-.ws-app .widget-upload::after { content: "Upload a file"; font-size: 13px; }
+.ws-app .widget-upload::after { content: "Upload"; font-size: 13px; }
 .ws-app :is(.jupyter-widget-Accordion, .p-Accordion) { margin: 2px; }
 .ws-app :is(.jupyter-widget-Collapse-header, .p-Collapse-header) {
   font-weight: normal; }
@@ -132,28 +132,40 @@ _CSS = """
 .ws-app .ws-wrap { flex-flow: row wrap; gap: 4px 18px; align-items: flex-start; }
 .ws-app .ws-panel { background: var(--ws-tint); border-radius: 8px;
   padding: 2px 12px 10px; }
-.ws-app .ws-side { flex: 1 1 270px; min-width: 0; }
-.ws-app .ws-main { flex: 999 1 480px; min-width: 0; gap: 8px; }
-.ws-app .ws-half { flex: 1 1 215px; min-width: 0; }
-.ws-app .ws-wide { flex: 1 1 370px; min-width: 0; }
-.ws-app .ws-row { flex: 1 1 100%; min-width: 0; }
-.ws-app .widget-select-multiple > select { width: 0; }
-.ws-app .ws-sign { flex: 0 1 215px; --jp-widgets-inline-label-width: 92px; }
-.ws-app .ws-findings { flex: 1 1 190px; min-width: 0; }
-.ws-app .ws-results { gap: 4px 12px; }
-.ws-app .ws-results .ws-findings { flex: 1 1 190px; max-height: 62vh; overflow: auto; }
-.ws-app .ws-results .ws-findings > * { flex: none; }
-.ws-app .ws-results .ws-figure { flex: 4 1 340px; }
-.ws-app .ws-results .ws-figure img { max-height: 62vh; object-fit: contain; }
-.ws-app .ws-pictures { width: 100%; flex-flow: row wrap; gap: 6px; }
-.ws-app .ws-pictures > * { flex: 1 1 260px; min-width: 0; }
-.ws-app .ws-actions { flex-flow: row wrap; align-items: center; }
-.ws-app .ws-actions .widget-dropdown { width: 140px; margin-left: 8px;
-  --jp-widgets-inline-label-width: 56px; }
-.ws-app .ws-actions .widget-hprogress { flex: 1 1 90px; min-width: 0;
-  --jp-widgets-inline-label-width: 36px; }
-.ws-app .ws-cures { align-items: flex-start; margin: -8px 0 10px 10px; }
+.ws-app .ws-side { flex: 1 1 296px; min-width: 0; padding: 6px 8px;
+  max-height: max(420px, calc(100vh - 170px)); overflow: hidden auto; }
+.ws-app .ws-side > *, .ws-app .ws-side .widget-vbox > * { flex: none; }
+.ws-app .ws-main { flex: 999 1 480px; min-width: 0; gap: 2px; }
+.ws-app .ws-first :is(label, select) { font-weight: 600; }
+.ws-app .ws-first select { border-color: var(--ws-accent); }
+.ws-app .ws-tabs > div { display: flex; flex: 1;
+  border-bottom: 1px solid var(--ws-line); }
+.ws-app .ws-side .ws-tabs { margin: 4px 2px; }
+.ws-app .ws-tabs .jupyter-button, .ws-app .ws-tabs .jupyter-button.mod-active {
+  margin: 0; border-width: 0 0 2px; border-color: transparent; border-radius: 0;
+  background: none; color: var(--ws-soft); padding: 0 12px; outline: none; }
+.ws-app .ws-tabs .jupyter-button.mod-active { border-color: var(--ws-accent);
+  color: var(--jp-ui-font-color1, black); font-weight: 600; }
+.ws-app .ws-tabs .jupyter-button:focus-visible { background: var(--ws-tint); }
+.ws-app .ws-chosen { margin-left: 92px; }
+.ws-app .ws-chosen .jupyter-button { max-width: 100%; }
+.ws-app .ws-results { gap: 6px; }
+.ws-app .ws-results .ws-figure { flex: none; align-items: flex-end; }
+.ws-app .ws-results .ws-figure img { object-fit: contain;
+  max-height: max(400px, calc(100vh - 290px)); }
+.ws-app .ws-pictures > * { flex: 1 1 0; min-width: 0; }
+.ws-app .ws-pictures .ws-heading { padding-top: 0; }
+.ws-app .ws-actions { align-items: center; gap: 4px; }
+.ws-app .ws-actions .widget-hprogress { flex: 0 1 70px; min-width: 0; height: 10px; }
+.ws-app .ws-actions .widget-html-content { align-self: center; font-size: 12px; }
+.ws-app .ws-status { font-weight: 600; color: var(--ws-soft); }
+.ws-app .ws-final { color: var(--jp-success-color1, #2e7d32); }
+.ws-app .ws-flag { color: var(--jp-warn-color0, #b35c00); white-space: nowrap; }
+.ws-app .ws-cures { margin: -8px 0 4px 12px; }
 .ws-app .ws-cures .jupyter-button { border-color: #e08214; max-width: 100%; }
+.ws-app .ws-cards { display: flex; flex-flow: row wrap; gap: 0 12px; margin-top: 4px; }
+.ws-app .ws-cards > * { flex: 1 1 240px; }
+.ws-app .ws-void { color: var(--ws-soft); }
 .ws-app .ws-note { color: var(--ws-soft); font-size: 11px; }
 .ws-app .ws-figure { flex: 999 1 400px; min-width: 0; align-items: center; }
 .ws-app .ws-figure img { width: 100%; height: auto; margin: 0; border-radius: 4px; }
@@ -163,15 +175,17 @@ _CSS = """
 .ws-app .ws-busy img { opacity: .6; transition: opacity .2s .3s; }
 .ws-app .ws-heading { font-size: 11px; font-weight: 600; letter-spacing: .06em;
   text-transform: uppercase; color: var(--ws-soft); padding-top: 8px; }
-.ws-app .ws-headline { font-size: 14px; font-weight: 600; }
+.ws-app .ws-headline { font-size: 13px; }
 .ws-app .ws-card { border-left: 3px solid var(--ws-line); padding: 0 0 2px 10px;
   margin-bottom: 12px; font-size: 12px; }
 .ws-app .ws-card .ws-heading { padding-top: 0; }
 .ws-app .ws-card p + p + p + p { margin-top: 6px; }
 .ws-app .ws-caution { border-color: #e08214; }
-.ws-app .ws-error { border-color: #c0392b; background: rgba(192, 57, 43, .09);
-  padding: 8px 10px; margin: 0; border-radius: 0 6px 6px 0; }
-.ws-app .ws-error .ws-headline { font-size: 13px; }
+.ws-app :is(.ws-error, .ws-prompt) { padding: 6px 10px; margin: 0;
+  border-radius: 0 6px 6px 0; border-color: var(--ws-accent);
+  background: var(--ws-tint); }
+.ws-app .ws-card.ws-error { border-color: #c0392b; background: rgba(192, 57, 43, .09); }
+.ws-app :is(.ws-error, .ws-prompt) .ws-headline { font-weight: 600; }
 .ws-app .ws-name { align-self: center; }
 .ws-app .ws-name p { white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
 .ws-app .ws-chips { flex-flow: row wrap; }
@@ -188,6 +202,7 @@ _CSS = """
 .ws-app .jupyter-button:disabled { opacity: .35; cursor: default; }
 .ws-app .jupyter-button.ws-small { height: 24px; line-height: 22px; padding: 0 7px;
   margin: 2px 1px; font-size: 12px; }
+.ws-app .ws-variable .jupyter-button.ws-small { padding: 0 5px; }
 .ws-app .ws-format { width: 72px; }
 .ws-app .ws-script-top { display: flex; gap: 6px; align-items: center; }
 .ws-app .ws-script-top p { flex: 1; }

@@ -17,6 +17,7 @@ import ipywidgets as widgets
 from matplotlib.figure import Figure
 
 from ..analysis.responses import Responses
+from .background import _SCREEN
 from wildsvar.explorer.display import (
     download_link,
     show_if,
@@ -59,7 +60,8 @@ class Uploader(widgets.VBox):  # type: ignore[misc]
         self.options = widgets.Accordion([fields], selected_index=None)
         self.options.set_title(0, "Options for reading")
         show_if(self.options, False)
-        super().__init__([self.button, self.wide, self.options])
+        self._top = widgets.HBox([self.button])  # the application adds its menu of data
+        super().__init__([self._top, self.wide, self.options])
         self.button.observe(self._uploaded, "value")
         for field in [*self.fields.values(), self.wide]:
             field.observe(lambda _: None if self._resetting else changed(), "value")
@@ -118,7 +120,7 @@ class Saver(widgets.HBox):  # type: ignore[misc]
         self.figure_format = Menu("", {"PNG": "png", "PDF": "pdf", "SVG": "svg"})
         self.table_format = Menu("", {"CSV": "csv", "LaTeX": "tex"})
         for menu in [self.figure_format, self.table_format]:
-            styled(menu, "ws-format").observe(lambda _: self._link(), "value")
+            styled(menu, "ws-format").observe(self._reformat, "value")
         figure = widgets.HBox([self.figure_link, self.figure_format])
         super().__init__([figure, widgets.HBox([self.table_link, self.table_format])])
         show_if(styled(self, "ws-wrap"), False)
@@ -137,19 +139,23 @@ class Saver(widgets.HBox):  # type: ignore[misc]
         self._link()
         show_if(self, True)
 
+    def _reformat(self, _: Any) -> None:
+        with _SCREEN:
+            self._link()
+
     def _link(self) -> None:
         figure, content, responses, settings = self._offered
         if (suffix := self.figure_format.meaning) != "png":
             figure.savefig(buffer := io.BytesIO(), format=suffix)
             content = buffer.getvalue()
-        name = f"{'responses' if self._table is None else 'decomposition'}.{suffix}"
-        self.figure_link.value = download_link("Save figure", name, content)
-        suffix = self.table_format.meaning
+        history = settings.response.measure == "decomposition"
+        stem = "decomposition" if history else settings.view
+        self.figure_link.value = download_link(
+            "Save figure", f"{stem}.{suffix}", content
+        )
         if self._table is None:
-            name, content = (
-                f"responses.{suffix}",
-                _table_file(responses, settings, suffix),
-            )
+            suffix = self.table_format.meaning
+            content = _table_file(responses, settings, suffix)
         else:
-            name, content = "decomposition.csv", _csv_bytes(self._table)
-        self.table_link.value = download_link("Save table", name, content)
+            suffix, content = "csv", _csv_bytes(self._table)
+        self.table_link.value = download_link("Save table", f"{stem}.{suffix}", content)

@@ -18,8 +18,8 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
-from ..base.errors import InputError
-from .display import show_if, styled
+from ..base.errors import InputError, _some
+from .display import paragraphs, styled
 from .sources import Source
 
 # %% ../../nbs/explorer/06_pickers.ipynb #015a0740
@@ -27,11 +27,16 @@ class _Row(widgets.HBox):  # type: ignore[misc]
     def __init__(self, name: str, is_log: bool) -> None:
         note = '<span class="ws-note">is a log</span>' * is_log
         label = widgets.HTML(f'<p title="{escape(name)}">{escape(name)} {note}</p>')
-        self.logged = widgets.ToggleButton(description="log", tooltip="Use 100 log")
+        self.logged = widgets.ToggleButton(
+            description="log", tooltip="Use 100 times its log"
+        )
+        self.differenced = widgets.ToggleButton(
+            description="diff", tooltip="Use its change from the period before"
+        )
         self.up = widgets.Button(description="\u2191", tooltip="Move up")
         self.down = widgets.Button(description="\u2193", tooltip="Move down")
         self.drop = widgets.Button(description="\u00d7", tooltip="Remove")
-        buttons = [self.logged, self.up, self.down, self.drop]
+        buttons = [self.logged, self.differenced, self.up, self.down, self.drop]
         small = [styled(button, "ws-small") for button in buttons]
         super().__init__([styled(label, "ws-grow", "ws-name"), *small])
         self.add_class("ws-variable")
@@ -44,6 +49,7 @@ class VariablePicker(widgets.VBox):  # type: ignore[misc]
     """
 
     value = traitlets.Any(())
+    _differenced = traitlets.Any(())  # names, which need not be among the chosen
 
     def __init__(
         self, columns: Sequence[str], chosen: Sequence[str], logs: Sequence[str] = ()
@@ -52,7 +58,7 @@ class VariablePicker(widgets.VBox):  # type: ignore[misc]
         self._logs = logs
         self._columns, self._arranging = columns, False
         self.rows: dict[str, _Row] = {}
-        self.menu = widgets.Dropdown(description="Add")
+        self.menu, self._unused = widgets.Dropdown(description="Add"), widgets.HTML()
         self.menu.observe(self._add, "value")
         self._arrange(list(chosen))
 
@@ -73,10 +79,15 @@ class VariablePicker(widgets.VBox):  # type: ignore[misc]
             names.insert(max(position + step, 0), name)
         self._arrange(names)
 
+    def _difference(self, _: Any) -> None:
+        rows = self.rows.items()
+        self._differenced = tuple(name for name, row in rows if row.differenced.value)
+
     def _row(self, name: str) -> _Row:
         if name not in self.rows:
             row = self.rows[name] = _Row(name, name in self._logs)
             row.logged.observe(lambda _: self._arrange(self._names()), "value")
+            row.differenced.observe(self._difference, "value")
             for button, step in [(row.up, -1), (row.down, 1), (row.drop, None)]:
                 button.on_click(partial(self._move, name, step))
         return self.rows[name]
@@ -91,8 +102,9 @@ class VariablePicker(widgets.VBox):  # type: ignore[misc]
             self.menu.options = [name for name in self._columns if name not in names]
             self.menu.value = None
         self._arranging = False
-        show_if(self.menu, self.menu.options)
-        self.children = [*rows, self.menu]
+        unused = f"Not in the model: {_some(self.menu.options, 6)}"
+        self._unused.value = paragraphs([unused], "ws-note")
+        self.children = [*rows, *[self._unused, self.menu] * bool(self.menu.options)]
         self.value = tuple((name, self.rows[name].logged.value) for name in names)
 
 # %% ../../nbs/explorer/06_pickers.ipynb #624725ee
@@ -129,7 +141,7 @@ class SpanPicker(widgets.VBox):  # type: ignore[misc]
         self._source, self._following = source, False
         self.first, self.last = text_box(label, "first"), text_box("to", "last")
         self.last.style.description_width = "14px"
-        self.first.layout.flex, self.last.layout.flex = "1 1 78px", "1 1 20px"
+        self.first.layout.flex, self.last.layout.flex = "1 1 102px", "1 1 20px"
         end = len(source.periods) - 1
         self.slider = widgets.IntRangeSlider(
             value=(0, end), max=end, readout=False, continuous_update=False
@@ -188,6 +200,63 @@ class Menu(widgets.Dropdown):  # type: ignore[misc]
 
 def _same(names: Iterable[str]) -> dict[str, Any]:
     return {name: name for name in names}
+
+# %% ../../nbs/explorer/06_pickers.ipynb #b72896e6
+class _Several(widgets.VBox):  # type: ignore[misc]
+    """Its `value` is a tuple of some of its `options`."""
+
+    value = traitlets.Any(())
+
+    def __init__(self, label: str, what: str, tip: str) -> None:
+        self.options: tuple[str, ...] = ()
+        self._hint = f"(add {what})"
+        self.menu = _with_tip(Menu(label, {"(no column is left)": None}), tip)
+        self.chips = styled(widgets.HBox(), "ws-chips", "ws-chosen")
+        super().__init__([self.menu, self.chips])
+        self._arranging = False
+        self.menu.observe(self._add, "value")
+        self.observe(self._arrange, "value")
+
+    def offer(self, names: Iterable[str]) -> None:
+        """Change the options, and keep those that were chosen."""
+        if (names := tuple(names)) != self.options:
+            self.options = names
+            self.value = tuple(name for name in self.value if name in names)
+            self._arrange()
+
+    def _add(self, _: Any) -> None:
+        if self.menu.meaning is not None and not self._arranging:
+            self.value = (*self.value, self.menu.meaning)
+
+    def _remove(self, name: str, _: Any) -> None:
+        self.value = tuple(other for other in self.value if other != name)
+
+    def _arrange(self, _: Any = None) -> None:
+        left = _same(name for name in self.options if name not in self.value)
+        hint = self._hint if left else "(no column is left)"
+        self._arranging = True
+        self.menu.offer({hint: None} | left, hint)
+        self._arranging = False
+        before, chips = self.chips.children, []
+        for name in self.value:
+            chips.append(widgets.Button(description=f"{name} \u00d7", tooltip="Remove"))
+            styled(chips[-1], "ws-small").on_click(partial(self._remove, name))
+        self.chips.children = chips
+        for chip in before:
+            chip.close()
+
+# %% ../../nbs/explorer/06_pickers.ipynb #966449fe
+class _Incomplete(InputError):
+    pass
+
+
+_RANGE = "(a range of dates)"
+
+
+def _range(picker: SpanPicker, purpose: str) -> tuple[str, str]:
+    if not any(span := picker.value):
+        raise _Incomplete(f"Type the first and the last date {purpose}.")
+    return span[0], span[1]
 
 # %% ../../nbs/explorer/06_pickers.ipynb #42d6b057
 def _number(box: Any, what: str) -> float:

@@ -9,98 +9,123 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/explorer/07_regression.ipynb #706416a9
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import ipywidgets as widgets
 
-from .display import heading, show_if, styled
-from .pickers import Menu, _count, _number, _same, _with_tip, text_box
-from wildsvar.explorer.settings import (
-    _DirectChoice,
+from .display import show_if
+from wildsvar.explorer.pickers import (
+    _RANGE,
+    Menu,
+    SpanPicker,
+    _count,
+    _number,
+    _range,
+    _same,
+    _Several,
+    _with_tip,
+    text_box,
 )
-from .sources import Source, _column_code
+from .settings import ModelChoice, _DirectChoice
+from .sources import Source
 
 # %% ../../nbs/explorer/07_regression.ipynb #d06c673a
-def _offer_several(picker: Any, names: Iterable[str]) -> None:
-    """Change the options of `picker`, and keep those that were selected."""
-    if (names := tuple(names)) != picker.options:
-        chosen = [name for name in picker.value if name in names]
-        with picker.hold_sync():
-            picker.options = names
-            picker.value = chosen
-
-
 _SIDES = {
     "in the state": "inside",
     "outside it": "outside",
     "the difference": "difference",
 }
+_SIGNS = dict(
+    zip(
+        ["to positive shocks", "to negative shocks", "the difference"],
+        _SIDES.values(),
+        strict=True,
+    )
+)
+_BY_SIGN, _BY_DATES = object(), object()
 
 
-class _DirectControls(widgets.HBox):  # type: ignore[misc]
+class _DirectControls:
+    """`when` stands with the shock, and `regression` with the model."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
         self._first: str | None = None  # the series, if it is a column
-        self.lags = text_box("Own lags", "as the model's")
-        self.after = _with_tip(
-            widgets.SelectMultiple(description="After", rows=3),
-            "These do not move on impact",
+        self.lags = _with_tip(
+            text_box("Own lags", "as the model's"), "Lags of the series or instrument"
         )
-        self.others = _with_tip(
-            widgets.SelectMultiple(description="Also use", rows=3),
-            "Further instruments",
+        self.after = _Several(
+            "No impact on", "a variable", "These do not move in the shock's period"
         )
-        self.state = Menu("State", {"(none)": None} | _same(source.columns))
-        self.above = text_box("Above", "blank for 0 to 1")
-        self.side = Menu("Periods", _SIDES)
+        self.others = _Several(
+            "More IVs", "an instrument", "Further instruments for the same shock"
+        )
+        self.state = _with_tip(
+            Menu("State", {"(none)": None}),
+            "Let the responses depend on a state in the period before the shock",
+        )
+        self.dates = SpanPicker(source, "State from", ("", ""), sliding=False)
+        self.above = _with_tip(
+            text_box("Threshold", "none: a 0 to 1 column"),
+            "The state is that the column is above this number",
+        )
+        self.side = Menu("Responses", _SIDES)
         self.exposure = _with_tip(
             Menu("Exposure", {"(none)": None} | _same(source.columns)),
             "The series is multiplied by this column",
         )
         show_if(self.exposure, source.cells)
-        left, right = (
-            [self.exposure, self.lags, self.after, self.others],
-            [self.state, self.above, self.side],
-        )
-        self.inputs = left + right
-        boxes = [[heading("Regression"), *left], [heading("When"), *right]]
-        super().__init__([styled(widgets.VBox(box), "ws-half") for box in boxes])
-        styled(self, "ws-wrap")
+        when = [
+            self.others,
+            self.exposure,
+            self.state,
+            self.dates,
+            self.above,
+            self.side,
+        ]
+        self.when = widgets.VBox(when)
+        self.regression = widgets.VBox([self.lags, self.after])
+        self.inputs = [*when, self.lags, self.after]
 
-    def adapt(self, variables: tuple[str, ...], own: str | None, series: Any) -> None:
-        """Offer what goes with the `own` variable, if any, and the shock's `series`."""
-        columns = self._source.columns
-        name = next(
-            (c for c in columns if series.code == _column_code(self._source.symbol, c)),
-            None,
-        )
-        self._first = name
-        others = [c for c in columns if c != name] if own and name else []
-        _offer_several(self.others, others)
-        _offer_several(self.after, (name for name in variables if name != own))
-        show_if(self.others, others)
-        sign = {} if own else {"(the shock is positive)": True}
-        self.state.offer({"(none)": None} | sign | _same(columns), "(none)")
+    def adapt(
+        self, variables: tuple[str, ...], own: str | None, first: str | None
+    ) -> None:
+        """Offer what goes with the `own` variable and the series' column, if any."""
+        columns, self._first = self._source.columns, first
+        self.others.offer(c for c in columns if c != first and own and first)
+        self.after.offer(name for name in variables if name != own)
+        show_if(self.others, self.others.options)
+        states: dict[str, Any] = {"(none)": None, _RANGE: _BY_DATES}
+        states |= {} if own else {"(the shock is positive)": _BY_SIGN}
+        self.state.offer(states | _same(columns), "(none)")
+        sides = _SIGNS if self.state.meaning is _BY_SIGN else _SIDES
+        self.side.offer(sides, next(iter(sides)))
+        show_if(self.dates, self.state.meaning is _BY_DATES)
         show_if(self.above, isinstance(self.state.meaning, str))
-        show_if(self.side, self.state.meaning)
+        show_if(self.side, self.state.meaning is not None)
 
-    def read(self, logged: tuple[str, ...] = ()) -> _DirectChoice:
-        lags = _count(self.lags, "Own lags takes")
-        others = self.others.value
-        own = tuple(name for name in logged if name in (self._first, *others))
+    def read(self, model: ModelChoice) -> _DirectChoice:
+        lags, others = _count(self.lags, "Own lags takes"), tuple(self.others.value)
+        changed = {*model.logged, *model.differenced}
         choice = _DirectChoice(
-            others, lags, self.after.value, logged=own, exposure=self.exposure.meaning
+            others,
+            lags,
+            tuple(self.after.value),
+            changed=tuple(name for name in (self._first, *others) if name in changed),
+            exposure=self.exposure.meaning,
         )
         if (state := self.state.meaning) is None:
             return choice
-        if state is True:
-            return replace(choice, by_sign=True, side=self.side.meaning)
+        choice = replace(choice, side=self.side.meaning)
+        if state is _BY_SIGN:
+            return replace(choice, by_sign=True)
+        if state is _BY_DATES:
+            return replace(choice, dates=_range(self.dates, "of the state"))
         above = (
             _number(self.above, "The threshold") if self.above.value.strip() else None
         )
-        return replace(choice, state=state, above=above, side=self.side.meaning)
+        return replace(choice, state=state, above=above)
 
 # %% ../../nbs/explorer/07_regression.ipynb #3b28a10e
 class _SignControls(widgets.VBox):  # type: ignore[misc]
@@ -109,22 +134,23 @@ class _SignControls(widgets.VBox):  # type: ignore[misc]
         self.menus = {
             name: _with_tip(Menu(name, choices), name) for name in source.columns
         }
-        self.last = text_box("Up to", "horizon 0")
-        self.inputs, self._row = [*self.menus.values(), self.last], widgets.HBox()
+        self.last = _with_tip(
+            text_box("To horizon", "0: on impact only"),
+            "The last horizon at which the signs must hold",
+        )
+        self.inputs = [*self.menus.values(), self.last]
         self._variables: tuple[str, ...] = ()
-        for control in self.inputs:
-            styled(control, "ws-sign")
-        super().__init__([heading("Signs"), styled(self._row, "ws-wrap")])
+        super().__init__()
 
     def adapt(self, variables: tuple[str, ...]) -> None:
         if variables and variables != self._variables:
             self._variables = variables
-            self._row.children = [*(self.menus[name] for name in variables), self.last]
+            self.children = [*(self.menus[name] for name in variables), self.last]
             if not self.read()[0]:
                 self.menus[variables[-1]].value = "rises"
 
     def read(self) -> tuple[tuple[tuple[str, str], ...], int]:
         signs = [(name, self.menus[name].meaning) for name in self._variables]
         return tuple(pair for pair in signs if pair[1]), _count(
-            self.last, "Up to takes"
+            self.last, "To horizon takes"
         ) or 0

@@ -16,6 +16,7 @@ import pandas as pd
 
 from ..dates.periods import show
 from wildsvar.explorer.settings import (
+    _QUICK,
     ModelChoice,
     ResponseChoice,
     Settings,
@@ -27,8 +28,8 @@ from .sources import Source, as_code, call_code
 from ..sample.defaults import _unit_level
 
 # %% ../../nbs/explorer/04_script.ipynb #3cdf6d80
-def _rows_code(source: Source, model: ModelChoice) -> str:
-    index, rows = source.table.index, model.rows(source)
+def _rows_code(source: Source, span: tuple[str, str]) -> str:
+    index, rows = source.table.index, source._rows(span)
     if len(rows) == len(index):
         return ""
     ends = index[rows[[0, -1]]]
@@ -44,11 +45,11 @@ def _rows_code(source: Source, model: ModelChoice) -> str:
     return f".iloc[{rows.tolist()}]"
 
 
-def _panel_rows_code(source: Source, model: ModelChoice) -> tuple[list[str], str]:
-    """The same for a panel, after the lines that it needs."""
-    index, rows = source.table.index, model.rows(source)
-    if len(rows) == len(index):
-        return [], ""
+def _span_code(source: Source, span: tuple[str, str]) -> tuple[list[str], str]:
+    """The same for a panel too, after the lines that it needs."""
+    index, rows = source.table.index, source._rows(span)
+    if not source.cells or len(rows) == len(index):
+        return [], _rows_code(source, span)
     dates = index.get_level_values(level := 1 - _unit_level(index))
     with suppress(TypeError, ValueError):
         ends = dates[rows].sort_values()[[0, -1]]
@@ -59,24 +60,48 @@ def _panel_rows_code(source: Source, model: ModelChoice) -> tuple[list[str], str
     return [], f".iloc[{rows.tolist()}]"
 
 
+def _order_code(source: Source, model: ModelChoice) -> str:
+    if (order := model._reordering(source)) is None:
+        return ""
+    index = source.table.index[model.rows(source)]
+    with suppress(TypeError):
+        if index.sort_values().equals(index[order]):
+            return ".sort_index()"
+    return ".iloc[::-1]" if (np.diff(order) < 0).all() else f".iloc[{order.tolist()}]"
+
+
 def _model_lines(source: Source, model: ModelChoice) -> list[str]:
-    lines, rows = (
-        _panel_rows_code(source, model)
-        if source.cells
-        else ([], _rows_code(source, model))
-    )
+    lines, rows = _span_code(source, model.span)
     lines.append(f"variables = {as_code(list(model.variables))}")
-    lines.append(f"sample = {source.symbol}{rows}[variables]")
+    lines.append(
+        f"sample = {source.symbol}{rows}[variables]{_order_code(source, model)}"
+    )
     if model.skip_days:
         lines[-1] += ".dropna()"
-    if model.logged:
+    if model.logged or model.differenced:
         lines[-1] += ".astype(float)"
     for name in map(as_code, model.logged):
         lines.append(f"sample[{name}] = 100 * np.log(sample[{name}])")
-    return [*lines, call_code("fit = ws.fit", "sample", **model.fit_options(source))]
+    each = f".groupby(level={_unit_level(source.table.index)})" if source.cells else ""
+    for name in map(as_code, model.differenced):
+        lines.append(f"sample[{name}] = sample[{name}]{each}.diff()")
+    arguments = ["sample"]
+    if model.controls:
+        lines.append(f"controls = {source.symbol}[{as_code(list(model.controls))}]")
+        arguments.append("exog=controls")
+    return [*lines, call_code("fit = ws.fit", *arguments, **model.fit_options(source))]
 
 # %% ../../nbs/explorer/04_script.ipynb #016319d4
+def _dummy_lines(name: str, source: Source, span: tuple[str, str]) -> list[str]:
+    (lines, rows), index = _span_code(source, span), f"{source.symbol}.index"
+    lines.append(f"within = {index}.isin({source.symbol}{rows}.index)")
+    label = as_code(source._dummy(span).name)
+    return [*lines, f"{name} = pd.Series(within, {index}, float, name={label})"]
+
+
 def _state_lines(source: Source, direct: _DirectChoice) -> list[str]:
+    if direct.dates:
+        return _dummy_lines("state", source, direct.dates)
     lines = [f"state = {source.symbol}[{as_code(direct.state)}].astype(float)"]
     if direct.above is not None:
         lines.append(
@@ -92,30 +117,41 @@ def _exposure_line(source: Source, name: str) -> str:
     return line
 
 
-def _shock_code(name: str, source: Source, choice: ResponseChoice) -> str:
+def _series_lines(source: Source, choice: ResponseChoice) -> list[str]:
+    """The lines that make `series`, unless the shock can name its series itself."""
+    direct = choice.direct or _DirectChoice()
+    if choice.dates:
+        return _dummy_lines("series", source, choice.dates)
+    if not (direct.others or direct.changed):
+        return []
+    columns = [source._column_of(choice.instrument), *direct.others]
+    lines = [f"series = {source.symbol}[{as_code(columns)}].astype(float)"]
+    return lines + [f"series[{v}] = sample[{v}]" for v in map(as_code, direct.changed)]
+
+
+def _shock_code(source: Source, choice: ResponseChoice) -> str:
     direct = choice.direct or _DirectChoice()
     arguments = [] if choice.variable is None else [as_code(choice.variable)]
-    if choice.instrument is not None:
-        several = direct.others or direct.logged
-        arguments.insert(
-            0, "series" if several else source.instruments[choice.instrument].code
-        )
+    if _series_lines(source, choice):
+        arguments.insert(0, "series")
+    elif choice.instrument is not None:
+        arguments.insert(0, source.instruments[choice.instrument].code)
     if choice.signs:
-        pairs = ", ".join(f"{as_code(v)}: {as_code(sign)}" for v, sign in choice.signs)
-        arguments = [f"{{{pairs}}}", f"horizons={choice.sign_horizon}"]
-    if direct.state is not None:
+        arguments = [as_code(dict(choice.signs)), f"horizons={choice.sign_horizon}"]
+    if direct.has_state:
         arguments.append("when=1 - state" if direct.side == "outside" else "when=state")
     if direct.exposure is not None:
         arguments.append("exposure=exposure")
-    arguments += ["exclusive=False"] * (not choice.exclusive)
-    return call_code(f"{name} = ws.{choice.scheme}", *arguments, **direct.options())
+    return call_code(f"shock = ws.{choice.scheme}", *arguments, **choice._flags())
 
-
+# %% ../../nbs/explorer/04_script.ipynb #6299dd60
 def _result_lines(name: str, source: Source, choice: ResponseChoice) -> list[str]:
-    lines = [] if choice.scheme is None else [_shock_code("shock", source, choice)]
+    lines = [] if choice.scheme is None else [_shock_code(source, choice)]
     shock = ["shock"] if lines else []
     lines.append(call_code(f"{name} = fit.{choice.method}", *shock, **choice.options()))
-    if choice.measure == "cumulative":
+    if choice.summed:
+        lines.append(f"{name} = {name}.cumulative({as_code(list(choice.summed))})")
+    elif choice.measure == "cumulative":
         lines[-1] += ".cumulative()"
     return lines
 
@@ -124,31 +160,43 @@ def _response_lines(
     source: Source, choice: ResponseChoice, compared: bool
 ) -> list[str]:
     direct = choice.direct or _DirectChoice()
-    lines = [] if direct.state is None else _state_lines(source, direct)
+    lines = _series_lines(source, choice)
+    lines += _state_lines(source, direct) if direct.has_state else []
     if direct.exposure is not None:
         lines.append(_exposure_line(source, direct.exposure))
-    if direct.others or direct.logged:
-        columns = [
-            source.instruments[str(choice.instrument)].values.name,
-            *direct.others,
-        ]
-        lines.append(f"series = {source.symbol}[{as_code(columns)}].astype(float)")
-        lines += [
-            f"series[{name}] = sample[{name}]" for name in map(as_code, direct.logged)
-        ]
     if not (compared or direct.side == "difference"):
         lines += _result_lines("responses", source, choice)
     else:
         names = ["inside", "outside"] if direct.is_split else ["responses", "by_proxy"]
         for name, side in zip(names, _sides(choice), strict=True):
             lines += _result_lines(name, source, side)
-        gap = " - ".join(names)
-        lines.append(f"{choice.comparison}_test = ({gap}).test()")
         if direct.is_split:
-            lines.append(
-                f"responses = {gap if direct.side == 'difference' else direct.side}"
-            )
+            shown = "inside - outside" if direct.side == "difference" else direct.side
+            lines.append(f"responses = {shown}")
     return lines + ["first_stage = responses.first_stage"] * choice.instrumented
+
+
+def _comparison_line(settings: Settings) -> str:
+    direct = settings.response.direct or _DirectChoice()
+    if not direct.is_split:
+        return "invertibility_test = (responses - by_proxy).test()"
+    gap = "responses" if direct.side == "difference" else "(inside - outside)"
+    if settings.calibration and direct.side != "difference":
+        gap += f".calibrated(replications={settings.calibration})"
+    return f"states_test = {gap}.test()"
+
+
+def _figure_lines(settings: Settings) -> list[str]:
+    if settings.response.measure == "decomposition":
+        lines = ["shocks = fit.shocks(shock)", "history = fit.decomposition(shock)"]
+        return [*lines, "figure = history.plot()"]
+    if settings.view != "responses":
+        return [call_code(f"figure = {settings.view}.plot", **settings._view_options())]
+    lines = [call_code("csv = responses.to_csv", **settings.table_options())]
+    lines.append(call_code("figure = responses.plot", **settings._figure_options()))
+    if not settings.calibration:
+        lines.append(f"figure.legends[0].set_title({as_code(_QUICK)})")
+    return lines
 
 
 def script(source: Source, settings: Settings, tested: bool = True) -> str:
@@ -158,33 +206,35 @@ def script(source: Source, settings: Settings, tested: bool = True) -> str:
     - `tested`: whether the model has a specification test or, for a direct
       projection, a test that it agrees with another
     """
-    model = _model_lines(source, settings.model)
-    direct = settings.response.direct is not None
-    tested = tested and _has_test(source, settings.response)
-    if tested and not direct:
-        horizon = settings.response.smooth_horizon
+    return _script(source, settings, tested, bool(settings._restrictions))
+
+
+def _script(source: Source, settings: Settings, tested: bool, identified: bool) -> str:
+    """The same, which has the identification test only if it is `identified`."""
+    model, choice = _model_lines(source, settings.model), settings.response
+    tested = tested and _has_test(source, choice)
+    if tested and not choice.direct:
+        horizon = choice.smooth_horizon
         model.append(f"specification_test = fit.specification_test({horizon or ''})")
-    results = _response_lines(source, settings.response, tested and direct)
-    if settings._restrictions:
-        if settings.response.comparison == "states":  # the last shock may be the other
-            results.append(_shock_code("shock", source, settings.response))
+    compared = choice.comparison if tested else None
+    results = _response_lines(source, choice, bool(compared))
+    if identified:
+        if compared == "states":  # the last shock may be the other
+            results.append(_shock_code(source, choice))
         results.append("identification_test = fit.identification_test(shock)")
+    if compared == "invertibility":
+        results.append(_comparison_line(settings))
     if settings.coverage:
         options = {"level": settings.level, "replications": settings.coverage}
         results.append(call_code("coverage = responses.coverage", **options))
-        results.append("coverage_figure = coverage.plot()")
+        results += ["coverage_figure = coverage.plot()"] * (settings.view != "coverage")
     if settings.calibration:
         call = "responses = responses.calibrated"
         results.append(call_code(call, replications=settings.calibration))
-    if settings.response.measure == "decomposition":
-        results += ["shocks = fit.shocks(shock)", "history = fit.decomposition(shock)"]
-        results.append("figure = history.plot()")
-    else:
-        results.append(
-            call_code("figure = responses.plot", **settings._figure_options())
-        )
-        results.append(call_code("csv = responses.to_csv", **settings.table_options()))
-    body = "\n".join([*source.code, *model, "", *results, ""])
-    modules = {"np.": "import numpy as np\n", "pd.": "import pandas as pd\n"}
-    imports = "".join(line for prefix, line in modules.items() if prefix in body)
-    return f"{imports}import wildsvar as ws\n\n{body}"
+    if compared == "states":
+        results.append(_comparison_line(settings))
+    ending = [*_figure_lines(settings), "plt.show()", ""]
+    body = "\n".join([*source.code, *model, "", *results, "", *ending])
+    modules = {"plt": "matplotlib.pyplot", "np": "numpy", "pd": "pandas"}
+    used = [f"import {name} as {p}\n" for p, name in modules.items() if f"{p}." in body]
+    return f"{''.join(used)}import wildsvar as ws\n\n{body}"

@@ -23,6 +23,7 @@ from ..engine.recipes import Estimator
 from .sources import EMBEDDED, Source
 from ..method.design import Criterion
 from wildsvar.sample.defaults import (
+    _by_unit,
     _first_row,
     _panel_lengths,
     _panel_variables,
@@ -51,16 +52,32 @@ class ModelChoice:
     also_left_out: tuple[tuple[str, str], ...] = ()
     time_effects: bool = False  # this and the next are for a panel
     cluster: Literal["date", "unit"] = "date"
+    differenced: tuple[str, ...] = ()  # these enter as changes, after any log
+    controls: tuple[str, ...] = ()  # the columns that are `exog`
 
     def rows(self, source: Source) -> Ints:
         """The rows of the table of `source` that are in the sample."""
-        span = source.span(*self.span)
-        if source.cells:
-            return np.flatnonzero(np.isin(source.cells.at[0], span))
-        return np.sort(source.order[span])
+        return source._rows(self.span)
+
+    def _reordering(self, source: Source) -> Ints | None:
+        """How to put those rows into time order, if differencing needs that."""
+        if not self.differenced:
+            return None
+        rows = self.rows(source)
+        dates = (source.cells.at[0] if source.cells else source.order.argsort())[rows]
+        units = source.cells.at[1][rows] if source.cells else np.zeros_like(rows)
+        order = dates.argsort(kind="stable")
+        gaps = pd.Series(dates[order]).groupby(units[order]).diff() > 1
+        if gaps.any():
+            place = _first_row(source.table.index[rows[order]], gaps)
+            raise InputError(
+                f"The panel has no row for the period before {place}, so there is no "
+                "change. Add the missing rows, or difference the column yourself."
+            )
+        return order if (pd.Series(dates).groupby(units).diff() < 0).any() else None
 
     def fit_options(self, source: Source) -> dict[str, Any]:
-        """The arguments of `wildsvar.fit` for `source`, after the data."""
+        """The arguments of `wildsvar.fit` for `source`, but for the data and `exog`."""
         options: dict[str, Any] = {"lags": self.lags, "horizon": self.horizon}
         options |= {"trend": self.trend, "scores": self.scores}
         if source.cells:
@@ -76,10 +93,12 @@ class ModelChoice:
         return options | {"rng": SEED}
 
     def sample(self, source: Source) -> pd.DataFrame:
-        """The chosen rows and columns of `source`, with logs taken."""
+        """The chosen rows and columns of `source`, with logs and differences taken."""
         if not self.variables:
             raise InputError("The model has no variables. Add at least one.")
         sample = source.table.iloc[self.rows(source)][list(self.variables)]
+        if (order := self._reordering(source)) is not None:
+            sample = sample.iloc[order]
         sample = (sample.dropna() if self.skip_days else sample).astype(float)
         for name in self.logged:
             if (bad := sample[name][sample[name] <= 0]).size:
@@ -89,11 +108,21 @@ class ModelChoice:
                     "which has no logarithm. Switch its log off, or shorten the sample."
                 )
             sample[name] = 100 * np.log(sample[name])
+        for name in self.differenced:
+            column = _by_unit(sample[name]) if source.cells else sample[name]
+            sample[name] = column.diff()
         return sample
 
 # %% ../../nbs/explorer/02_settings.ipynb #a66dcc93
 Scheme = Literal[
-    "Cholesky", "VolatilityIV", "ProxyIV", "ObservedShock", "LPIV", "LongRun", "Signs"
+    "Cholesky",
+    "VolatilityIV",
+    "ProxyIV",
+    "ObservedShock",
+    "LPIV",
+    "LongRun",
+    "MaxShare",
+    "Signs",
 ]
 Measure = Literal["responses", "cumulative", "shares", "multiplier", "decomposition"]
 
@@ -108,14 +137,20 @@ class _DirectChoice:
     state: str | None = None  # its column
     above: float | None = None  # the state's threshold; None if the column is a weight
     side: Literal["inside", "outside", "difference"] = "inside"
-    logged: tuple[str, ...] = ()  # the series that are logged variables of the model
+    changed: tuple[str, ...] = ()  # the series that the model logs or differences
     exposure: str | None = None  # its column, in a panel
     by_sign: bool = False  # the state is that the shock is positive
+    dates: tuple[str, str] | None = None  # the state is this range of dates
+
+    @property
+    def has_state(self) -> bool:
+        """Whether the shock takes `when`."""
+        return self.state is not None or self.dates is not None
 
     @property
     def is_split(self) -> bool:
         """Whether there are two sides to compare."""
-        return self.by_sign or self.state is not None
+        return self.by_sign or self.has_state
 
     def options(self) -> dict[str, Any]:
         """The arguments of the shock, but for `when` and `exposure`."""
@@ -140,6 +175,17 @@ class ResponseChoice:
     signs: tuple[tuple[str, str], ...] = ()  # (variable, sign), for sign restrictions
     sign_horizon: int = 0
     exclusive: bool = True  # for a volatility instrument
+    dates: tuple[str, str] | None = None  # the instrument is this range of dates
+    share_horizon: int | None = None  # this and the next are for max share
+    zero_impact: bool = False
+    summed: tuple[str, ...] = ()  # differenced variables to show as levels
+
+    def _flags(self) -> dict[str, Any]:
+        """The literal keyword arguments of the shock."""
+        flags = self.direct.options() if self.direct else {}
+        flags |= {} if self.exclusive else {"exclusive": False}
+        flags |= {} if self.share_horizon is None else {"horizon": self.share_horizon}
+        return flags | ({"zero_impact": True} if self.zero_impact else {})
 
     @property
     def instrumented(self) -> bool:
@@ -196,7 +242,7 @@ class ResponseChoice:
 def _sides(choice: ResponseChoice) -> list[ResponseChoice]:
     """The two choices whose results the comparison of `choice` subtracts."""
     if choice.direct is None or not choice.direct.is_split:
-        proxy = choice.direct and _DirectChoice(logged=choice.direct.logged)
+        proxy = choice.direct and _DirectChoice(changed=choice.direct.changed)
         return [choice, replace(choice, scheme="ProxyIV", direct=proxy)]
     inside, outside = (
         replace(choice.direct, side="inside"),
@@ -212,6 +258,17 @@ def _has_test(source: Source, choice: ResponseChoice) -> bool:
     return choice.direct is None or choice.comparison is not None
 
 
+_View = Literal["responses", "influence", "robustness", "coverage"]
+_QUICK = "Quick bands, not calibrated"
+
+
+def _figure_size(panels: int, shape: str) -> tuple[float, float]:
+    """The inches of a figure that fills the screen's width, or half of it."""
+    width, height = (7.2, 4.7) if shape == "wide" else (4.3, 5.2)
+    scale = max(1.0, panels / 5) ** 0.4
+    return round(width * scale, 1), round(height * scale, 1)
+
+
 @dataclass(frozen=True)
 class Settings:
     """Everything that decides what the explorer shows."""
@@ -223,6 +280,10 @@ class Settings:
     all_paths: bool = False  # simultaneous bands hold all paths at once
     calibration: int | None = None  # the replications behind calibrated bands
     coverage: int | None = None  # the replications of the coverage check
+    compare: bool = False  # draw the quick bands under the calibrated ones
+    test_var: bool = False  # run the specification test, whatever the estimator
+    view: _View = "responses"  # which figure of the responses to draw
+    shape: Literal["wide", "half"] | None = None  # None is the figure's own size
 
     @property
     def _restrictions(self) -> Literal["variances", "instruments"] | None:
@@ -235,6 +296,11 @@ class Settings:
         tested = _SCHEMES[choice.scheme]._form.internal and choice.exclusive
         return "variances" if tested and several else None
 
+    @property
+    def _tests_the_var(self) -> bool:
+        """Whether the test was asked for, or the estimator rests on its answer."""
+        return self.test_var or self.response.estimator in {"smoothed", "weighted"}
+
     def plot_options(self) -> dict[str, Any]:
         """The arguments of `Responses.plot`."""
         options = {"bands": list(self.bands), "level": self.level}
@@ -243,11 +309,30 @@ class Settings:
     def _figure_options(self) -> dict[str, Any]:
         """Those, and what else the figure on screen is drawn with."""
         options = self.plot_options()
-        if self.calibration:
+        if self.calibration and self.compare:
             options["compare"] = True
-        logged = self.model.logged
-        if logged and self.response.measure in {"responses", "cumulative"}:
-            options["labels"] = {name: f"{name} (100 log)" for name in logged}
+        return options | self._panel_options()
+
+    def _view_options(self) -> dict[str, Any]:
+        """The arguments of `plot`, for a view other than the responses."""
+        return self._panel_options()
+
+    def _panel_options(self) -> dict[str, Any]:
+        """The names above the panels, and the figure's size."""
+        model, choice = self.model, self.response
+        options: dict[str, Any] = {}
+        if choice.measure in {"responses", "cumulative"}:
+            for name in model.variables:
+                change = name in model.differenced and name not in choice.summed
+                units = ["100 log"] * (name in model.logged)
+                units += ["change"] * (change and choice.measure == "responses")
+                if units:
+                    label = f"{name} ({', '.join(units)})"
+                    options.setdefault("labels", {})[name] = label
+        if self.shape:
+            form, count = _SCHEMES[choice.scheme]._form, len(model.variables)
+            one = choice.variable is not None or form.direct or form.signs
+            options["figsize"] = _figure_size(count if one else count**2, self.shape)
         return options
 
     def table_options(self) -> dict[str, Any]:
@@ -255,9 +340,12 @@ class Settings:
         return self.plot_options() | {"bands": list(self.bands or ["pointwise"])}
 
 # %% ../../nbs/explorer/02_settings.ipynb #c07ffd87
+_MOST = 8  # variables
+
+
 def _first_panel_settings(source: Source) -> Settings:
     table = source.table[list(source.columns)].astype(float)
-    names = _panel_variables(table)[:4]
+    names = _panel_variables(table)[:_MOST]
     span = source.periods[0], source.periods[-1]
     model = ModelChoice(tuple(names), *_panel_lengths(table[names]), span=span)
     return Settings(model, ResponseChoice(variable=names[-1]))
@@ -271,7 +359,9 @@ def first_settings(source: Source) -> Settings:
     started = table.ffill().notna() & table.bfill().notna()
     whole = (started == table.notna()).all() & (table.nunique() > 1)
     long = table.count() >= table.count().max() / 2
-    variables = tuple(table.columns[whole & long] if any(whole & long) else table)[:4]
+    variables = tuple(table.columns[whole & long] if any(whole & long) else table)
+    room = max(4, min(_MOST, table.count().max() // 10))
+    variables = variables[: 4 if source.name == EMBEDDED else room]
     periods = len(table[list(variables)].dropna())
     lags, horizon = _usual_lengths(source.calendar)
     lags = max(1, min(lags, periods // (4 * len(variables)) - 1))

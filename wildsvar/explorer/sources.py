@@ -88,6 +88,10 @@ _LOG_NAME = re.compile(
 )
 
 
+def _column_code(symbol: str, column: str) -> str:
+    return f"{symbol}[{as_code(column)}]"
+
+
 @dataclass(frozen=True, eq=False)
 class Instrument:
     """What to pass to a shock, and the expression that gives it."""
@@ -136,6 +140,25 @@ class Source:
         if start > end:
             raise InputError(f"{first} comes after {last}. Swap the two dates.")
         return range(start, end + 1)
+
+    def _rows(self, span: tuple[str, str]) -> Ints:
+        """The rows of the table whose dates lie in the `span`."""
+        periods = self.span(*span)
+        if self.cells:
+            return np.flatnonzero(np.isin(self.cells.at[0], periods))
+        return np.sort(self.order[periods])
+
+    def _dummy(self, span: tuple[str, str]) -> pd.Series[float]:
+        """One on the rows of the `span`, and zero on the others."""
+        periods, index = self.span(*span), self.table.index
+        name = f"{self.periods[periods[0]]} to {self.periods[periods[-1]]}"
+        return pd.Series(index.isin(index[self._rows(span)]), index, float, name)
+
+    def _column_of(self, instrument: str | None) -> str | None:
+        """The column that the `instrument` with this label is, if it is one."""
+        found = self.instruments.get(instrument) if instrument is not None else None
+        codes = {_column_code(self.symbol, name): name for name in self.columns}
+        return codes.get(found.code) if found else None
 
     def _named(self, text: str) -> list[int]:
         if text in self.periods:
@@ -228,10 +251,6 @@ def _given(given: Any, index: pd.Index, symbol: str) -> list[tuple[str, Instrume
     return offered
 
 # %% ../../nbs/explorer/01_sources.ipynb #984b50b7
-def _column_code(symbol: str, column: str) -> str:
-    return f"{symbol}[{as_code(column)}]"
-
-
 def _in_time(table: pd.DataFrame) -> tuple[pd.Index, Ints, _Cells | None]:
     """The periods and the rows of `table` in time order, and a panel's cells."""
     if _is_panel(table):
