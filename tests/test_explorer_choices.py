@@ -1,5 +1,8 @@
 """What the explorer chooses for you, and its differences, dates and controls."""
 
+import io
+from html import unescape
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +15,7 @@ from test_explorer import (
     cures,
     drop,
     problem,
+    saved,
     series,
     small_pictures,
 )
@@ -118,7 +122,9 @@ def test_differencing_opens_the_way_to_a_long_run_restriction():
     changes = pd.concat([data["gdp"].diff(), data["unemployment"]], axis=1)[1:]
     irf = ws.fit(changes, 4, 20, rng=0).irf(ws.LongRun("gdp"), size="sd")
     assert_allclose(app.responses.draws, irf.cumulative(["gdp"]).draws)
-    response.levels.value = False
+    response.measure.value = "variance shares"
+    assert 'fevd(shock, estimator="lp", cumulative=["gdp"])' in app.code
+    response.levels.value, response.measure.value = False, "responses"
     assert_allclose(app.responses.draws, irf.draws)
     assert app.figure.axes[0].get_title() == "gdp (change)"
 
@@ -192,3 +198,27 @@ def test_controls_and_max_share():
     assert_reproduced(app, data=data)
     model.variables.menu.value = AWKWARD[2]
     assert "exog" not in app.code and not problem(app)
+
+
+def test_the_figures_of_influence_and_robustness():
+    data = series(columns=["a", AWKWARD[1]])
+    app, name = ws.explore(data), AWKWARD[1]
+    actions = app._actions
+    app._controls.model.lags.value, app._controls.model.horizon.value = 1, 3
+    irf = ws.fit(data, 1, 3, rng=0).irf(ws.Cholesky(name))
+    actions.replications.value, actions.view.value = "100", "Influence"
+    assert actions.variable.value == "a" and not app._background.job
+    actions.horizon.value = "0"
+    assert "fixed by construction" in problem(app)
+    actions.horizon.value = "2"
+    assert_reproduced(app, data=data)
+    table = pd.read_csv(io.BytesIO(saved(app._saver.table_link)))
+    assert_allclose(table["value"], irf.influence().query("response == 'a'")["value"])
+
+    actions.view.value = "Robustness"
+    assert "Calibrating" in actions.status.value and "robustness" not in app.code
+    ran = assert_reproduced(app.wait(), data=data)
+    assert "90% pointwise, calibrated" in ran["verdict"]
+    assert ran["verdict"] in unescape(app._findings.value)
+    table = pd.read_csv(io.BytesIO(saved(app._saver.table_link)))
+    assert_allclose(table["estimate"], irf.robustness()["estimate"])

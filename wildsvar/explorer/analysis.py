@@ -87,6 +87,7 @@ class Outcome:
     notes: _Notes  # every warning that applies
     decomposition: Any = None  # if it is to be shown, and not the responses
     void: _Notes = ()  # the warnings of earlier steps that do not apply
+    table: Any = None  # of influences or of variants, if that is to be shown
 
 
 class _Tested(NamedTuple):
@@ -118,12 +119,18 @@ class Analysis:
         key, tasks = (settings.model, settings.response), self._tasks(settings)
         fitted, of_fit = self._fit(settings.model)
         responses, raised = self._responses(*key)
-        coverage = history = None
+        coverage = history = table = None
         if "coverage" in tasks:
             coverage, more = self._simulated(tasks["coverage"])
             raised += more
         if "calibration" in tasks:
             responses, more = self._simulated(tasks["calibration"])
+            raised += more
+        if settings.view == "robustness":
+            table, more = self._simulated(self._tasks(settings)["robustness"])
+            raised += more
+        elif settings.view == "influence":
+            table, more = with_notes(responses.influence)
             raised += more
         # The responses carry the fit's caveats, and that on persistence, if they apply.
         own = tuple(note for note in of_fit if note not in fitted.warnings)
@@ -134,7 +141,7 @@ class Analysis:
             notes = _except(notes, "persistence", "restriction not shown") + more
         notes = tuple(dict.fromkeys(self.source.notes + notes))
         void = tuple(n for n in dict.fromkeys(of_fit + raised) if n not in notes)
-        return Outcome(fitted, responses, coverage, notes, history, void)
+        return Outcome(fitted, responses, coverage, notes, history, void, table)
 
     def specification_test(self, settings: Settings) -> SupTest | str:
         """The test of the VAR under `settings`, or the reason why there is none."""
@@ -192,6 +199,12 @@ class Analysis:
                 gap = replace(choice, direct=replace(choice.direct, side="difference"))
                 with suppress(InputError):  # the other state may have too few periods
                     tasks["states"] = task(gap, "calibrated", replications=count)
+        if settings.view == "robustness":
+            base: Any = self._responses(model, choice)
+            base = self._done.get(tasks["calibration"].key) if count else base
+            if isinstance(base, tuple):  # otherwise its bands are still to come
+                key = model, choice, "robustness", count
+                tasks["robustness"] = _Task(key, lambda **_: base[0].robustness())
         return tasks
 
     def _missing(self, settings: Settings) -> list[_Task]:
@@ -200,11 +213,19 @@ class Analysis:
         self._keep({key: self._done[key] for key in tasks if key in self._done})
         return [task for key, task in tasks.items() if key not in self._done]
 
-    def _failure(self, settings: Settings) -> Exception | None:
-        """Why the figure's own simulation failed, if it did."""
-        tasks = self._tasks(settings)
-        results = [self._done.get(tasks[p].key) for p in tasks if p != "states"]
-        return next((r for r in results if isinstance(r, Exception)), None)
+    def _reached(self, asked: Settings) -> tuple[Settings, Exception | None]:
+        """As much of what is `asked` as needs no waiting, and why calibration failed."""
+        results = {p: self._done.get(t.key) for p, t in self._tasks(asked).items()}
+        if isinstance(failure := results.get("calibration"), Exception):
+            return self._reached(replace(asked, calibration=None))[0], failure
+        if asked.calibration and None in map(
+            results.get, {"calibration", "states"} & {*results}
+        ):
+            asked = replace(asked, calibration=None)
+            results["robustness"] = None
+        if results.get(asked.view, True) is None:
+            asked = replace(asked, coverage=None, view="responses")
+        return asked, None
 
     def _keep(self, results: _Results) -> None:
         older: list[Hashable] = [key for key in self._done if key not in results]
@@ -234,7 +255,7 @@ class Analysis:
             result: Responses = ask(
                 _shock(self.source, model, choice), **choice.options()
             )
-            if choice.summed:
+            if choice.summed and choice.measure == "responses":
                 return result.cumulative(list(choice.summed))
             return result.cumulative() if choice.measure == "cumulative" else result
 

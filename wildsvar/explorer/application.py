@@ -31,7 +31,7 @@ from wildsvar.explorer.results import (
     _Actions,
     _figure_of,
     _Picture,
-    _table_of,
+    _saved_table,
     _Warnings,
 )
 from .script import _script
@@ -178,18 +178,18 @@ class Explorer(Page):
     def _pursue(self, analysis: Analysis, asked: Settings) -> None:
         """Show as much of what is `asked` as there is, and have the rest simulated."""
         simulated = asked.calibration, asked.coverage and (asked.coverage, asked.level)
-        subject = analysis, asked.model, asked.response, simulated
+        refitted = asked.view == "robustness"
+        subject = analysis, asked.model, asked.response, simulated, refitted
         self._background.abandon(unless=subject)
         self._asked = analysis, asked
-        missing, failure = analysis._missing(asked), analysis._failure(asked)
-        if failure and asked.view != "responses":
-            raise failure
-        quick = replace(asked, calibration=None, coverage=None, view="responses")
+        reached, failure = analysis._reached(asked)
         notes = (f"Calibration failed. {_reason(failure)}",) if failure else ()
-        self._show(analysis, quick if missing or failure else asked, notes)
+        wanted = replace(asked, calibration=None) if failure else asked
+        missing = analysis._missing(wanted)
+        self._show(analysis, reached, notes)
         if not self._background.job:
             self._actions.report(0)
-        self._background.want(subject, [] if failure else missing)
+        self._background.want(subject, missing)
 
     def _show(
         self, analysis: Analysis, settings: Settings, failed: tuple[str, ...]
@@ -209,7 +209,7 @@ class Explorer(Page):
         more, void = _notes_of_tests(outcome, tests)
 
         with_notes(lambda: self._current.show(figure, source.name, settings))
-        table = _table_of(outcome, settings)
+        table = _saved_table(outcome, settings)
         self._saver.offer(figure, self._image.value, outcome.responses, settings, table)
         self.responses, self.figure, self.code = outcome.responses, figure, code
         self._warnings.show([*notes, *more], [*outcome.void, *void], cures)

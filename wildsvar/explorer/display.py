@@ -158,6 +158,8 @@ _CSS = """
 .ws-app .ws-actions { align-items: center; gap: 4px; }
 .ws-app .ws-actions .widget-hprogress { flex: 0 1 70px; min-width: 0; height: 10px; }
 .ws-app .ws-actions .widget-html-content { align-self: center; font-size: 12px; }
+.ws-app .ws-cell > * { width: 170px; --jp-widgets-inline-label-width: 22px; }
+.ws-app .ws-cell > .widget-text { --jp-widgets-inline-label-width: 70px; }
 .ws-app .ws-status { font-weight: 600; color: var(--ws-soft); }
 .ws-app .ws-final { color: var(--jp-success-color1, #2e7d32); }
 .ws-app .ws-flag { color: var(--jp-warn-color0, #b35c00); white-space: nowrap; }
@@ -165,6 +167,8 @@ _CSS = """
 .ws-app .ws-cures .jupyter-button { border-color: #e08214; max-width: 100%; }
 .ws-app .ws-cards { display: flex; flex-flow: row wrap; gap: 0 12px; margin-top: 4px; }
 .ws-app .ws-cards > * { flex: 1 1 240px; }
+.ws-app .ws-cards > .ws-verdict { flex: 1 1 100%; min-width: 0; margin: 0 0 12px;
+  font-size: 12px; line-height: 1.4; white-space: pre-wrap; }
 .ws-app .ws-void { color: var(--ws-soft); }
 .ws-app .ws-note { color: var(--ws-soft); font-size: 11px; }
 .ws-app .ws-figure { flex: 999 1 400px; min-width: 0; align-items: center; }

@@ -9,6 +9,9 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/explorer/15_findings.ipynb #cc7e457d
+import math
+from html import escape
+
 from ..analysis.checking import CoverageTable
 from ..analysis.responses import Responses
 from ..base.caveats import _of_kind
@@ -63,6 +66,8 @@ def _first_stage_card(responses: Responses) -> str:
         verdict = f"The gap to the next shock's variance. {side} {_CLEAR_GAP} in size."
     if len(stages) > 1:
         verdict += f" That is at horizon {stages.index(stage)}, where it is weakest."
+    if len(stages) == 1 and not math.isnan(f := stage.conventional_f):
+        verdict += f" The conventional F is {f:.1f}."
     headline = f"{name} = {stage.statistic**power:.2f}, {_p(stage.pvalue)}"
     return card("First stage", headline, verdict, look="ws-caution" * stage.weak)
 
@@ -124,6 +129,9 @@ def _coverage_card(table: CoverageTable) -> str:
 
 def _findings(outcome: Outcome, settings: Settings, tests: list[_Tested]) -> str:
     cards = [] if outcome.coverage is None else [_coverage_card(outcome.coverage)]
+    if settings.view == "robustness":
+        verdict = str(outcome.table.summary(**settings._robust_band()))
+        cards.append(f'<pre class="ws-verdict">{escape(verdict)}</pre>')
     if settings.response.instrumented:
         cards.append(_first_stage_card(outcome.responses))
     cards += map(_test_card, tests)

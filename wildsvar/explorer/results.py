@@ -21,12 +21,14 @@ from .advice import _Cure, _in_controls
 from .analysis import Outcome
 from .controls import TRENDS
 from .display import card, paragraphs, png, show_if, styled, unlisted
-from .pickers import Menu, _with_tip
+from .pickers import Menu, _count, _same, _with_tip, text_box
 from .settings import _QUICK, Settings
 
 # %% ../../nbs/explorer/16_results.ipynb #e3c28740
 _VIEWS = {
     "Responses": ("responses", "The responses and their bands"),
+    "Influence": ("influence", "Which dates drive an estimate?"),
+    "Robustness": ("robustness", "Does it survive other lags, trends and samples?"),
     "Check coverage": ("coverage", "How often would the quick bands hold the truth?"),
 }
 
@@ -56,48 +58,66 @@ class _Actions(widgets.VBox):  # type: ignore[misc]
             Menu("Simulations", counts, value="400"),
             "How many samples to simulate, to calibrate or to check coverage",
         )
+        self.variable, self.horizon = Menu("On", {}), text_box("at horizon", "clearest")
+        self._cell = styled(widgets.HBox([self.variable, self.horizon]), "ws-cell")
         self.status, self.bar = widgets.HTML(), widgets.IntProgress()
         show_if(self.bar, False)
         buttons = [styled(b, "ws-small") for b in [self.calibration, self.compare]]
         rows = [
             [styled(self.view, "ws-grow"), styled(self.pin, "ws-small")],
-            [styled(self.status, "ws-grow"), self.bar, *buttons],
+            [styled(self.status, "ws-grow"), self.bar, *buttons, self._cell],
         ]
         super().__init__([styled(widgets.HBox(row), "ws-actions") for row in rows])
-        for control in [self.view, self.calibration, self.compare, self.replications]:
-            control.observe(lambda _: changed(), "value")
+        self._adapting = False
+        inputs = [self.view, *buttons, self.replications, self.variable, self.horizon]
+        for control in inputs:
+            control.observe(lambda _: None if self._adapting else changed(), "value")
 
     def added_to(self, settings: Settings) -> Settings:
         """`settings`, with what these controls ask for."""
         banded, count = settings.response.can_calibrate, self.replications.meaning
         view: Any = _VIEWS[self.view.value][0] if banded else "responses"
-        calibrates = banded and view == "responses"
-        self.view.disabled, self.compare.disabled = (
-            not banded,
-            not self.calibration.value,
-        )
-        for button in [self.calibration, self.compare]:
-            show_if(button, calibrates)
+        settings = replace(settings, view=view, compare=self.compare.value)
+        self._adapt(settings)
+        cell = None
+        if view == "influence":
+            cell = self.variable.meaning, _count(self.horizon, "The horizon must be")
         return replace(
             settings,
-            calibration=count if calibrates and self.calibration.value else None,
+            calibration=count
+            if settings._has_bands and self.calibration.value
+            else None,
             coverage=count if view == "coverage" else None,
-            compare=self.compare.value,
-            view=view,
+            cell=cell,
             shape="half" if self.pin.value else "wide",
         )
+
+    def _adapt(self, settings: Settings) -> None:
+        names, own = settings.model.variables, settings.response.variable
+        self._adapting = True
+        others = [name for name in names if name != own]
+        self.variable.offer(_same(names), [*others, *names, None][0])
+        self._adapting = False
+        show_if(self.view, settings.response.can_calibrate)
+        show_if(self.calibration, settings._has_bands)
+        show_if(self.compare, settings._has_bands and settings.view == "responses")
+        show_if(self._cell, settings.view == "influence")
+        self.compare.disabled = not self.calibration.value
 
     def say(self, shown: Settings, asked: Settings | None, warnings: int) -> None:
         """Say what is `shown`, and what is being simulated if more was `asked`."""
         text, look = "", "ws-status"
         if shown.calibration:
             text, look = "Calibrated bands, to report.", f"{look} ws-final"
-        elif shown.response.can_calibrate and shown.view == "responses":
+        elif shown._is_quick:
             text = "Quick bands." if asked else "Quick bands, for exploring."
-        if asked:
-            text += (
-                " Checking coverage\u2026" if asked.coverage else " Calibrating\u2026"
+        if asked and asked.coverage:
+            text += " Checking coverage\u2026"
+        elif asked:
+            refits = (
+                asked.view == "robustness" and asked.calibration == shown.calibration
             )
+            text += " Refitting\u2026" if refits else " Calibrating\u2026"
         count = f"{warnings} warning{'s' * (warnings > 1)} below"
         flag = f' <span class="ws-flag">{count}</span>' * bool(warnings)
         self.status.value = f'<p><span class="{look}">{text}</span>{flag}</p>'
@@ -109,17 +129,22 @@ class _Actions(widgets.VBox):  # type: ignore[misc]
 # %% ../../nbs/explorer/16_results.ipynb #fe1ca680
 def _table_of(outcome: Outcome, settings: Settings) -> Any:
     """The table behind the figure, unless it shows the responses."""
-    return outcome.coverage if settings.view == "coverage" else outcome.decomposition
+    tables = {"coverage": outcome.coverage, "responses": outcome.decomposition}
+    return tables.get(settings.view, outcome.table)
+
+
+def _saved_table(outcome: Outcome, settings: Settings) -> Any:
+    """The same to save. All influences would be megabytes, so it has one variable's."""
+    table = _table_of(outcome, settings)
+    return table[table["response"] == settings.cell[0]] if settings.cell else table
 
 
 def _figure_of(outcome: Outcome, settings: Settings) -> Figure:
     def draw() -> Figure:
-        if (table := _table_of(outcome, settings)) is not None:
-            options = {} if table is outcome.decomposition else settings._view_options()
-            figure: Figure = table.plot(**options)
-            return figure
-        figure = outcome.responses.plot(**settings._figure_options())
-        if not settings.calibration:
+        table = _table_of(outcome, settings)
+        drawn = outcome.responses if table is None else table
+        figure: Figure = drawn.plot(**settings._figure_options())
+        if settings._is_quick:
             figure.legends[0].set_title(_QUICK)
         return figure
 

@@ -149,7 +149,7 @@ def _result_lines(name: str, source: Source, choice: ResponseChoice) -> list[str
     lines = [] if choice.scheme is None else [_shock_code(source, choice)]
     shock = ["shock"] if lines else []
     lines.append(call_code(f"{name} = fit.{choice.method}", *shock, **choice.options()))
-    if choice.summed:
+    if choice.summed and choice.measure == "responses":
         lines.append(f"{name} = {name}.cumulative({as_code(list(choice.summed))})")
     elif choice.measure == "cumulative":
         lines[-1] += ".cumulative()"
@@ -190,11 +190,17 @@ def _figure_lines(settings: Settings) -> list[str]:
     if settings.response.measure == "decomposition":
         lines = ["shocks = fit.shocks(shock)", "history = fit.decomposition(shock)"]
         return [*lines, "figure = history.plot()"]
-    if settings.view != "responses":
-        return [call_code(f"figure = {settings.view}.plot", **settings._view_options())]
-    lines = [call_code("csv = responses.to_csv", **settings.table_options())]
-    lines.append(call_code("figure = responses.plot", **settings._figure_options()))
-    if not settings.calibration:
+    view, lines = settings.view, []
+    if view == "responses":
+        lines.append(call_code("csv = responses.to_csv", **settings.table_options()))
+    elif view != "coverage":
+        lines.append(f"{view} = responses.{view}()")
+    if view == "robustness":
+        lines.append(
+            call_code("verdict = robustness.summary", **settings._robust_band())
+        )
+    lines.append(call_code(f"figure = {view}.plot", **settings._figure_options()))
+    if settings._is_quick:
         lines.append(f"figure.legends[0].set_title({as_code(_QUICK)})")
     return lines
 

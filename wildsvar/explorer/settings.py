@@ -234,6 +234,8 @@ class ResponseChoice:
         options: dict[str, Any] = {"estimator": self.estimator}
         if self.measure != "shares":
             options["size"] = self.size
+        elif self.summed:
+            options["cumulative"] = list(self.summed)
         if self.smooth_horizon is not None:
             options["smooth_horizon"] = self.smooth_horizon
         return options
@@ -283,6 +285,7 @@ class Settings:
     compare: bool = False  # draw the quick bands under the calibrated ones
     test_var: bool = False  # run the specification test, whatever the estimator
     view: _View = "responses"  # which figure of the responses to draw
+    cell: tuple[str, int | None] | None = None  # whose influences: variable and horizon
     shape: Literal["wide", "half"] | None = None  # None is the figure's own size
 
     @property
@@ -306,16 +309,31 @@ class Settings:
         options = {"bands": list(self.bands), "level": self.level}
         return options | {"joint": "all"} if self.all_paths else options
 
+    @property
+    def _has_bands(self) -> bool:
+        """Whether the figure shows bands."""
+        return self.response.can_calibrate and self.view in {"responses", "robustness"}
+
+    @property
+    def _is_quick(self) -> bool:
+        return self._has_bands and not self.calibration
+
     def _figure_options(self) -> dict[str, Any]:
-        """Those, and what else the figure on screen is drawn with."""
-        options = self.plot_options()
-        if self.calibration and self.compare:
+        """The arguments of `plot` for the figure on screen."""
+        if self.response.measure == "decomposition":
+            return {}
+        options = self.plot_options() if self._has_bands else {}
+        if self.calibration and self.compare and self.view == "responses":
             options["compare"] = True
+        if self.cell:
+            options |= {"response": self.cell[0], "horizon": self.cell[1]}
         return options | self._panel_options()
 
-    def _view_options(self) -> dict[str, Any]:
-        """The arguments of `plot`, for a view other than the responses."""
-        return self._panel_options()
+    def _robust_band(self) -> dict[str, Any]:
+        """The arguments of the robustness table's `summary`."""
+        kind = [*self.bands, "pointwise"][0]
+        whole = self.all_paths and kind not in {"pointwise", "hac"}
+        return {"kind": kind, "level": self.level} | ({"joint": "all"} if whole else {})
 
     def _panel_options(self) -> dict[str, Any]:
         """The names above the panels, and the figure's size."""
@@ -332,7 +350,8 @@ class Settings:
         if self.shape:
             form, count = _SCHEMES[choice.scheme]._form, len(model.variables)
             one = choice.variable is not None or form.direct or form.signs
-            options["figsize"] = _figure_size(count if one else count**2, self.shape)
+            panels = 1 if self.cell else count if one else count**2
+            options["figsize"] = _figure_size(panels, self.shape)
         return options
 
     def table_options(self) -> dict[str, Any]:

@@ -97,6 +97,7 @@ _ESTIMATORS = {
 }
 _OF_SHOCKS = {"variance shares": "shares", "decomposition": "decomposition"}
 _MEASURES = {"responses": "responses", "cumulative responses": "cumulative"}
+_IN_LEVELS = {"responses", "shares"}  # these can be of a differenced variable's level
 
 
 def _box(label: str, tip: str, value: bool = False) -> Any:
@@ -197,7 +198,7 @@ class _ResponseControls(widgets.VBox):  # type: ignore[misc]
             (self.direct.when, form.direct),
             (self.direct.regression, form.direct),
             (self._size, measure in _MEASURES.values()),
-            (self.levels, measure == "responses" and model.differenced),
+            (self.levels, measure in _IN_LEVELS and model.differenced),
             (self.estimator, measure != "decomposition"),
             (self.smooth_horizon, self._smooths),
         ]:
@@ -219,7 +220,7 @@ class _ResponseControls(widgets.VBox):  # type: ignore[misc]
             signs=signs,
             sign_horizon=last,
             exclusive=not (form.internal and self.others_move.value),
-            summed=model.differenced * (measure == "responses" and self.levels.value),
+            summed=model.differenced * (measure in _IN_LEVELS and self.levels.value),
             **self._series() if form.instrument else {},
             **self._target(model) if form.horizon else {},
             direct=self.direct.read(model) if form.direct else None,
