@@ -148,7 +148,7 @@ def _cures(
         cures[f"Remove {name} from the model"] = _dropping(name)
     for note in notes:
         cure = note.cure if isinstance(note, _Caveat) else None
-        if cure == "calibrate" and choice.can_calibrate and not settings.calibration:
+        if cure == "calibrate" and settings._is_quick:
             cures["Calibrate the bands"] = _calibrating
         elif cure == "leave out" and isinstance(note, _Caveat):
             pairs = [(str(first), str(last)) for first, last in note.facts["periods"]]

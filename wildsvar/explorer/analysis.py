@@ -135,6 +135,8 @@ class Analysis:
         # The responses carry the fit's caveats, and that on persistence, if they apply.
         own = tuple(note for note in of_fit if note not in fitted.warnings)
         notes = (*own, *_except(raised, "persistence"), *responses.warnings)
+        if settings.view == "influence":  # it has no bands
+            notes = _except(notes, "persistence")
         if settings.response.measure == "decomposition":
             shock = _shock(self.source, *key)
             history, more = with_notes(lambda: fitted.decomposition(shock))
@@ -214,13 +216,11 @@ class Analysis:
         return [task for key, task in tasks.items() if key not in self._done]
 
     def _reached(self, asked: Settings) -> tuple[Settings, Exception | None]:
-        """As much of what is `asked` as needs no waiting, and why calibration failed."""
+        """What of the `asked` needs no waiting, and why calibration failed."""
         results = {p: self._done.get(t.key) for p, t in self._tasks(asked).items()}
         if isinstance(failure := results.get("calibration"), Exception):
             return self._reached(replace(asked, calibration=None))[0], failure
-        if asked.calibration and None in map(
-            results.get, {"calibration", "states"} & {*results}
-        ):
+        if any(results.get(name, True) is None for name in ["calibration", "states"]):
             asked = replace(asked, calibration=None)
             results["robustness"] = None
         if results.get(asked.view, True) is None:

@@ -147,6 +147,7 @@ _CSS = """
 .ws-app .ws-tabs .jupyter-button.mod-active { border-color: var(--ws-accent);
   color: var(--jp-ui-font-color1, black); font-weight: 600; }
 .ws-app .ws-tabs .jupyter-button:focus-visible { background: var(--ws-tint); }
+.ws-app .ws-signs { --jp-widgets-inline-label-width: 124px; }
 .ws-app .ws-chosen { margin-left: 92px; }
 .ws-app .ws-chosen .jupyter-button { max-width: 100%; }
 .ws-app .ws-results { gap: 6px; }

@@ -19,7 +19,8 @@ def explore(data: Any = None, instruments: Any = None) -> Explorer:
     """Open the explorer: controls, a figure, and the Python that reproduces it.
 
     It shows in Jupyter or Voila when it is the last line of a cell. Its attributes
-    `responses`, `figure` and `code` hold what is on screen.
+    `responses`, `figure` and `code` hold what is on screen. It calibrates the bands in
+    the background; `wait()` returns once that is done, and `close()` stops it.
 
     - `data`: a DataFrame, Series or array, as for `fit`, or the path of a file; by
       default the embedded US series. It may be a panel. A file can also be uploaded

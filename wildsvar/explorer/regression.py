@@ -141,6 +141,7 @@ class _SignControls(widgets.VBox):  # type: ignore[misc]
         self.inputs = [*self.menus.values(), self.last]
         self._variables: tuple[str, ...] = ()
         super().__init__()
+        self.add_class("ws-signs")
 
     def adapt(self, variables: tuple[str, ...]) -> None:
         if variables and variables != self._variables:

@@ -107,8 +107,12 @@ class _Actions(widgets.VBox):  # type: ignore[misc]
     def say(self, shown: Settings, asked: Settings | None, warnings: int) -> None:
         """Say what is `shown`, and what is being simulated if more was `asked`."""
         text, look = "", "ws-status"
-        if shown.calibration:
+        if shown.calibration and warnings:
+            text = "Calibrated bands."
+        elif shown.calibration:
             text, look = "Calibrated bands, to report.", f"{look} ws-final"
+        elif shown.cell and not warnings:
+            text = "What each row adds to one estimate."
         elif shown._is_quick:
             text = "Quick bands." if asked else "Quick bands, for exploring."
         if asked and asked.coverage:
@@ -197,7 +201,7 @@ class _Warnings(widgets.VBox):  # type: ignore[misc]
     ) -> None:
         texts = map(_in_controls, notes)
         self.text.value = card("Warnings", "", *texts, look="ws-caution") * bool(notes)
-        title = "The script also prints this, which does not apply to the figure"
+        title = "The script warns of this, but it does not affect this figure"
         texts = map(_in_controls, void)
         self.void.value = card(title, "", *texts, look="ws-void") * bool(void)
         before = self.buttons.children

@@ -264,11 +264,11 @@ _View = Literal["responses", "influence", "robustness", "coverage"]
 _QUICK = "Quick bands, not calibrated"
 
 
-def _figure_size(panels: int, shape: str) -> tuple[float, float]:
+def _figure_size(panels: int, shape: str, legend: float) -> tuple[float, float]:
     """The inches of a figure that fills the screen's width, or half of it."""
     width, height = (7.2, 4.7) if shape == "wide" else (4.3, 5.2)
     scale = max(1.0, panels / 5) ** 0.4
-    return round(width * scale, 1), round(height * scale, 1)
+    return round(width * scale, 1), round(height * scale + legend, 1)
 
 
 @dataclass(frozen=True)
@@ -351,7 +351,8 @@ class Settings:
             form, count = _SCHEMES[choice.scheme]._form, len(model.variables)
             one = choice.variable is not None or form.direct or form.signs
             panels = 1 if self.cell else count if one else count**2
-            options["figsize"] = _figure_size(panels, self.shape)
+            legend = 0.7 * (self.view == "robustness")  # inches for the variants' names
+            options["figsize"] = _figure_size(panels, self.shape, legend)
         return options
 
     def table_options(self) -> dict[str, Any]:
