@@ -119,7 +119,7 @@ def test_controls_an_error_and_the_way_back(explorer):
     page = explorer
     script_has(page, "calibrated(")  # by itself
     if path := os.environ.get("WILDSVAR_PICTURE"):
-        page.set_viewport_size({"width": 1000, "height": 960})
+        page.set_viewport_size({"width": 1000, "height": 1200})
         page.locator(".ws-app").screenshot(path=path)
     button(page, "Calibrate bands").click()
     script_has(page, "Quick bands")
@@ -200,6 +200,8 @@ def test_upload_save_and_copy(explorer, tmp_path, monkeypatch):
 
 def test_the_results_fit_a_small_screen_and_grow_on_a_wide_one(explorer):
     page, figure = explorer, explorer.locator(".ws-figure img").first
+    page.set_viewport_size({"width": 2200, "height": 1300})
+    large = figure.bounding_box()
     # What JupyterLab leaves of 1366 x 768, beside its file browser and under its menus.
     page.set_viewport_size({"width": 965, "height": 580})
     controls = [page.get_by_label(name) for name in ["Scheme", "Leave out"]]
@@ -208,11 +210,10 @@ def test_the_results_fit_a_small_screen_and_grow_on_a_wide_one(explorer):
     small = figure.bounding_box()
     assert small["width"] > 580 and places[0]["y"] < small["y"]
     assert max(box["y"] + box["height"] for box in [small, *places]) < 580
+    assert large["height"] > 2 * small["height"]
     button(page, "Pin figure").click()
     page.get_by_text("Pinned", exact=True).wait_for()
     assert [control.bounding_box() for control in controls] == places
-    page.set_viewport_size({"width": 2200, "height": 1300})
-    assert figure.bounding_box()["height"] > 2 * small["height"]
 
 
 def test_a_teaching_widget(page, voila):

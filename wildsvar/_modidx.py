@@ -1889,6 +1889,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'wildsvar/explorer/results.py'),
                                            'wildsvar.explorer.results._Warnings._button': ( 'explorer/results.html#_warnings._button',
                                                                                             'wildsvar/explorer/results.py'),
+                                           'wildsvar.explorer.results._Warnings.set_aside': ( 'explorer/results.html#_warnings.set_aside',
+                                                                                              'wildsvar/explorer/results.py'),
                                            'wildsvar.explorer.results._Warnings.show': ( 'explorer/results.html#_warnings.show',
                                                                                          'wildsvar/explorer/results.py'),
                                            'wildsvar.explorer.results._caption': ( 'explorer/results.html#_caption',

@@ -212,7 +212,8 @@ class Explorer(Page):
         table = _saved_table(outcome, settings)
         self._saver.offer(figure, self._image.value, outcome.responses, settings, table)
         self.responses, self.figure, self.code = outcome.responses, figure, code
-        self._warnings.show([*notes, *more], [*outcome.void, *void], cures)
+        self._warnings.show([*notes, *more], cures)
+        self._warnings.set_aside([*outcome.void, *void], bool(settings.calibration))
         self._findings.value, self._script.value = findings, code_box(code)
         self._shown = _Shown(source, settings, outcome, len(notes) + len(more))
 

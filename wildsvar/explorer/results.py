@@ -196,14 +196,9 @@ class _Warnings(widgets.VBox):  # type: ignore[misc]
         self.buttons = styled(widgets.HBox(), "ws-cures", "ws-chips")
         super().__init__([self.text, self.buttons])
 
-    def show(
-        self, notes: Sequence[str], void: Sequence[str], cures: dict[str, _Cure]
-    ) -> None:
+    def show(self, notes: Sequence[str], cures: dict[str, _Cure]) -> None:
         texts = map(_in_controls, notes)
         self.text.value = card("Warnings", "", *texts, look="ws-caution") * bool(notes)
-        title = "The script warns of this, but it does not affect this figure"
-        texts = map(_in_controls, void)
-        self.void.value = card(title, "", *texts, look="ws-void") * bool(void)
         before = self.buttons.children
         if [button.description for button in before] != list(cures):
             self.buttons.children = [self._button(label) for label in cures]
@@ -211,6 +206,13 @@ class _Warnings(widgets.VBox):  # type: ignore[misc]
                 button.close()
         self._cures = cures
         show_if(self, notes)
+
+    def set_aside(self, void: Sequence[str], calibrated: bool) -> None:
+        title = "The script warns of this, which does not affect this figure"
+        if calibrated:
+            title = "Cured by calibration: the script's warning on the quick bands"
+        texts = map(_in_controls, void)
+        self.void.value = card(title, "", *texts, look="ws-void") * bool(void)
 
     def _button(self, label: str) -> Any:
         button = widgets.Button(description=label)
