@@ -54,7 +54,7 @@ CASES = {
     ),
     "--max-share 3 --shock a --zero-impact --estimator var": (
         lambda fit, _: fit.irf(ws.MaxShare("a", 3, zero_impact=True), "var"),
-        "no impact",
+        "horizons 0 to 3",
     ),
     "--max-share 6 --shock a --shares": (
         lambda fit, _: fit.fevd(ws.MaxShare("a", 6)),
