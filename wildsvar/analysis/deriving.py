@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .showing import _Readable
 from ..base.errors import InputError
 from ..engine.recipes import Recipe, ingredients
 from ..output.labels import Labels
@@ -37,7 +38,7 @@ def _positions(
     return None if len(rows) == len(names) else tuple(sorted(rows))
 
 
-def _check_pair(left: Any, right: Any) -> None:
+def _check_pair(left: _Readable, right: _Readable) -> None:
     """Raise unless the result `right` can be subtracted from the result `left`."""
     if left._model.identity != right._model.identity:
         raise InputError(

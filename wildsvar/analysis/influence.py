@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .history import _history_of
+from .showing import _Readable
 from ..base.arrays import Floats, Ints, check_memory
 from ..base.errors import InputError, check_count
 from ..engine.flipping import _signs_of
@@ -49,7 +50,7 @@ class _Influences(NamedTuple):
         return np.asarray(shares / (shares.sum() or 1))
 
 
-def _influences(result: Any) -> _Influences:
+def _influences(result: _Readable) -> _Influences:
     history, spec = _history_of(result), result._model.lp.spec
     plain = result._uncalibrated() if result._plain else result
     values = _row_effects(result._model, result._recipe) * _signs_of(plain._inference)
@@ -146,7 +147,7 @@ class _InfluenceTable(_Backed):
         return _draw_influences(values, calendar, largest, texts, axes, figsize)
 
 
-def _influence_table(result: Any) -> _InfluenceTable:
+def _influence_table(result: _Readable) -> _InfluenceTable:
     found = _influences(result)
     check_memory(12 * found.values.size, "The table", "Ask for one shock at a time")
     cells = tidy({"": found.estimate}, found.labels.responses, found.labels.shocks)

@@ -10,17 +10,14 @@ __all__ = ['Responses']
 
 # %% ../../nbs/analysis/01_responses.ipynb #768dd7cc
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from .caveats import persistence_caveats, shock_caveats
 from wildsvar.analysis.checking import (
     CoverageTable,
-    _fixed_paths,
     checked_calibration,
     checked_coverage,
 )
@@ -31,145 +28,30 @@ from wildsvar.analysis.deriving import (
     _renaming,
     _reworded,
 )
-from .history import _History, _recorded
+from .history import _recorded
 from .influence import _influence_table, _InfluenceTable
-from wildsvar.analysis.reporting import (
-    _QUICK_BANDS,
-    _chosen_rows,
-    _correction_facts,
-    _evenly_spread,
-    _Plain,
-    _save,
-)
+from .reporting import _Plain
 from .robustness import _Robustness, _robustness_table
-from ..base.arrays import Floats, read_only
+from .showing import _Readable
 from ..base.caveats import _except
-from ..base.errors import InputError, check_choice, check_count, check_flag, warn
+from ..base.errors import InputError, check_choice, warn
 from ..base.parallel import Progress, Seed
 from ..engine.flipping import _flipped, _signs_of
-from ..engine.inference import Joint, Kind, _Bootstrapped, _Inference
-from ..engine.paths import _paths, _sized
-from wildsvar.engine.recipes import (
-    Cumulated,
-    Difference,
-    Model,
-    Recipe,
-    _Response,
-    ingredients,
-)
-from ..engine.sources import _source_of
+from ..engine.inference import _Bootstrapped
+from ..engine.recipes import Cumulated, Difference, ingredients
 from ..method.bands import SupTest
 from ..method.bootstrap import subtract
-from ..method.instruments import FirstStage
-from ..output.diagnostics import draw_weights
-from ..output.figures import Layer, _checked_levels, draw_layers
 from wildsvar.output.labels import (
-    Labels,
     _calibrated_labels,
-    _stage_facts,
     _summed_labels,
-    _uncalibrated_labels,
     difference_labels,
 )
-from ..output.latex import _labelled_latex
-from ..output.summary import Summary, summarise
-from ..output.tables import _ranges, band_columns, csv_text, tidy
 from ..sample.aligning import position_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # %% ../../nbs/analysis/01_responses.ipynb #98b1de22
 @dataclass(frozen=True, eq=False, repr=False)
-class Responses:
+class Responses(_Readable):
     """Impulse responses or variance shares, with their bootstrap draws."""
-
-    _inference: _Inference
-    _model: Model
-    _recipe: Recipe
-    labels: Labels
-    warnings: tuple[str, ...]
-    _plain: _Plain | None = None  # what a calibrated result was before
-    _history: _History | None = None
-
-    @property
-    def estimate(self) -> Floats:
-        """`[horizon, response, shock]`; horizon 0 is the impact."""
-        return read_only(self._shown.quantity.estimate)
-
-    @property
-    def draws(self) -> Floats:
-        """`[draw, horizon, response, shock]`"""
-        return read_only(self._inference.quantity.draws)
-
-    @property
-    def weights(self) -> Floats:
-        """`[horizon, response, shock]` the weighted estimator's share of smoothing."""
-        recipe = self._recipe
-        if (
-            not isinstance(recipe, _Response)
-            or recipe.estimator != "weighted"
-            or recipe.shares
-        ):
-            raise InputError(
-                "Only the results of irf(estimator='weighted') have weights."
-            )
-        impact = _sized(self._model.lp, recipe, self._model._impact(recipe.rule))
-        return np.asarray(_paths(self._model, recipe, impact).weights)
-
-    @property
-    def first_stage(self) -> Any:
-        """The instrument's strength.
-
-        It has the t-ratio `.statistic`, the normal p-values `.pvalue` (two-sided) and
-        `.pvalue_greater`, `.weak`, and `.conventional_f`, which assumes independent
-        errors of one variance. For several instruments the statistic is the square root
-        of their effective F. With `exclusive=False` it is that of the gap to the next
-        shock, whose p-values allow for a gap being positive by chance, and there is no
-        conventional F. A multiplier has a first stage at each horizon, so for it this
-        is a table with those columns.
-        """
-        if len(found := self._first_stages()) != 1:
-            raise InputError(
-                "Only responses that rest on one instrumented shock, a VolatilityIV, "
-                "ProxyIV or LPIV, have a first stage."
-            )
-        if len(stages := found[0]) == 1:
-            return stages[0]
-        rows = [
-            asdict(s) | {"weak": s.weak, "conventional_f": s.conventional_f}
-            for s in stages
-        ]
-        return pd.DataFrame(rows).rename_axis("horizon")
-
-    def bands(
-        self,
-        kind: Kind = "pointwise",
-        level: float = 0.9,
-        *,
-        joint: Joint | None = None,
-    ) -> pd.DataFrame:
-        """A table: `shock, response, horizon, estimate, se, lower, upper`.
-
-        Sign restrictions add `set_lower` and `set_upper`, the ends of the identified
-        set, and their `estimate` is its middle.
-
-        - `kind`: `"pointwise"` (percentiles of the draws), `"hac"` (normal, by the
-          delta method), `"sup-t"` or `"bonferroni"` (simultaneous), or
-          `"anderson-rubin"` (robust to a weak instrument; adds `shape`, `gap_lower` and
-          `gap_upper`)
-        - `level`: the confidence level, such as 0.9
-        - `joint`: `"horizons"` holds each response's whole path, `"all"` holds all
-          paths at once. Sup-t and Bonferroni bands default to `"horizons"`;
-          Anderson-Rubin sets default to one cell at a time.
-        """
-        band = self._inference.band(kind, level, joint)
-        columns = band_columns(self._shown.quantity, band)
-        if (bounds := self._shown.bounds) is not None:
-            columns |= {"set_lower": bounds[0], "set_upper": bounds[1]}
-        if isinstance(self._recipe, _Response) and self._recipe.shares:
-            columns |= {"lower": band.lower.clip(0, 1), "upper": band.upper.clip(0, 1)}
-        return tidy(columns, self.labels.responses, self.labels.shocks)
 
     @_recorded
     def cumulative(
@@ -353,124 +235,7 @@ class Responses:
             _plain=_Plain(before, estimate == "plain"),
         )
 
-    def plot(
-        self,
-        bands: Kind | Sequence[Kind] | None = "pointwise",
-        level: float | Sequence[float] = 0.9,
-        *,
-        compare: bool = False,
-        **options: Any,
-    ) -> Figure:
-        """Draw the estimates and their bands, and return the figure.
-
-        - `bands`: a kind of band, several, or None
-        - `level`: the confidence level, or several for nested bands
-        - `compare`: for a calibrated result, draw the uncalibrated one under it
-        - `options`: `joint`, `variables`, `horizons`, `ylim`, `labels`, `figsize`,
-          `axes`, `title` and `legend`, as for `wildsvar.plot`
-        """
-        joint = options.pop("joint", None)
-        named: dict[str | None, Responses] = {None: self}
-        if check_flag("compare", compare):
-            named = {"calibrated": self, "uncalibrated": self._uncalibrated()}
-        levels = _checked_levels(level)
-        layers = [
-            result._layer(name, bands, levels, joint) for name, result in named.items()
-        ]
-        return draw_layers(layers, levels[0], joint, **options)
-
-    def plot_weights(self, axes: Any = None, **options: Any) -> Figure:
-        """Draw `weights`, and return the figure.
-
-        - `axes`, `options`: as for `plot`, but without `joint`
-        """
-        return draw_weights(self.weights, self.labels, axes, **options)
-
-    def to_frame(self) -> pd.DataFrame:
-        """The estimates by horizon and response; with several shocks, by shock too."""
-        labels, horizons = self.labels, range(len(self.estimate))
-        values = self.estimate.transpose(2, 0, 1).reshape(-1, len(labels.responses))
-        index = pd.MultiIndex.from_product(
-            [labels.shocks, horizons], names=["shock", "horizon"]
-        )
-        table = pd.DataFrame(values.copy(), index, list(labels.responses))
-        return table.droplevel("shock") if len(labels.shocks) == 1 else table
-
-    def to_csv(
-        self,
-        path: str | PathLike[str] | None = None,
-        bands: Kind | Sequence[Kind] = "pointwise",
-        level: float = 0.9,
-        *,
-        joint: Joint | None = None,
-    ) -> str:
-        """The table of `bands` as CSV text, with the added columns `band` and `level`.
-
-        - `path`: a file to write it to as well, in UTF-8
-        - `bands`: a kind of band, or several
-        - `level`, `joint`: as for `bands`
-        """
-        tables = self._tables(bands, level, joint)
-        if not tables:
-            raise InputError("bands must name at least one kind of band.")
-        parts = [table.assign(band=kind, level=level) for kind, table in tables.items()]
-        text = csv_text(pd.concat(parts))
-        _save(
-            path, text if text.isascii() else f"\ufeff{text}"
-        )  # marks UTF-8 for Excel
-        return text
-
-    def to_latex(
-        self,
-        path: str | PathLike[str] | None = None,
-        bands: Kind = "pointwise",
-        level: float = 0.9,
-        *,
-        variables: Sequence[Hashable] | None = None,
-        horizons: Sequence[int] | None = None,
-        digits: int = 2,
-        joint: Joint | None = None,
-    ) -> str:
-        """A LaTeX `tabular` (for `booktabs`) of the estimates above their bands.
-
-        - `path`: a file to write it to as well, in UTF-8
-        - `bands`: one kind of band
-        - `level`, `joint`: as for `bands`
-        - `variables`: the responses to show; by default all
-        - `horizons`: the rows to show; by default about six, evenly spread
-        - `digits`: decimals
-        """
-        rows = self._few_horizons() if horizons is None else horizons
-        table, names = self.bands(bands, level, joint=joint), self.labels.responses
-        table = _chosen_rows(table, names, variables, rows)
-        digits = check_count("digits", digits)
-        text = _labelled_latex(table, digits, self.labels, bands, level, joint)
-        _save(path, text)
-        return text
-
-    def summary(self) -> Summary:
-        """What was estimated, its caveats, and the estimates at a few horizons."""
-        labels, rows = self.labels, self._few_horizons()
-        table = self.to_frame()
-        if (bounds := self._shown.bounds) is not None:
-            table = pd.DataFrame(_ranges(*bounds[..., 0]), table.index, table.columns)
-        table = table[table.index.get_level_values("horizon").isin(rows)]
-        table.index.names = [*table.index.names[:-1], labels.unit]
-        return summarise(labels.title, self._facts(), table)
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
-    @property
-    def _shown(self) -> _Inference:
-        """Whose estimate to show; the bands are always those of `_inference`."""
-        plain = self._plain
-        return plain.inference if plain and plain.shown else self._inference
-
-    # A variant may lack a name that the result has, so these three skip unknown ones.
+    # A variant may lack a name that the result has, so the next two skip unknown ones.
 
     @_recorded
     def _renamed(self, shocks: dict[Any, Any], responses: dict[Any, Any]) -> Responses:
@@ -497,40 +262,6 @@ class Responses:
             return self
         return replace(self, labels=replace(self.labels, shocks=shocks))
 
-    def _uncalibrated(self) -> Responses:
-        if self._plain is None:
-            raise InputError(
-                "compare=True needs a calibrated result. Call calibrated() first."
-            )
-        labels, plain = _uncalibrated_labels(self.labels), self._plain.inference
-        return replace(self, _inference=plain, labels=labels, _plain=None)
-
-    def _calibration_facts(self) -> list[tuple[str, str]]:
-        """That the bands are uncalibrated, or else how far the estimate moved."""
-        if self._plain is None:
-            return [("Bands", _QUICK_BANDS)]
-        return _correction_facts(self._plain, self._inference, self.labels)
-
-    def _facts(self) -> list[tuple[str, str]]:
-        facts = [*self.labels.facts, *self._calibration_facts()]
-        first, *others = ingredients(self._recipe)
-        if not others:
-            facts += first.rule.extent.facts + first.rule.sample_facts()
-            facts += _source_of(first).facts(self._model, first)
-            facts += _stage_facts(self._stages(), self._few_horizons())
-        return facts + [("Warning", text) for text in self.warnings]
-
-    def _first_stages(self) -> list[list[FirstStage]]:
-        """The first stages of each distinct instrumented shock among the parts."""
-        distinct: dict[FirstStage, list[FirstStage]] = {}
-        for part in ingredients(self._recipe):
-            if stages := _source_of(part).first_stages(self._model, part):
-                distinct.setdefault(stages[0], stages)
-        return list(distinct.values())
-
-    def _stages(self) -> list[FirstStage]:
-        return [stage for stages in self._first_stages() for stage in stages]
-
     def _warn_of_the_shock(self) -> None:
         parts, names = ingredients(self._recipe), self.labels.responses
         caveats = [c for part in parts for c in shock_caveats(self._model, part, names)]
@@ -545,27 +276,3 @@ class Responses:
                 warn(caveat)
         others = _except(self.warnings, "persistence")
         return replace(self, warnings=(*others, *own))
-
-    def _layer(
-        self, name: str | None, bands: Any, levels: list[float], joint: Joint | None
-    ) -> Layer:
-        outer, *inner = (self._tables(bands, level, joint) for level in levels)
-        nested = tuple(zip(levels[1:], inner, strict=True))
-        bounds, fixed = self._shown.bounds, _fixed_paths(self._inference)
-        return Layer(name, self.labels, self.estimate, outer, bounds, nested, fixed)
-
-    def _few_horizons(self) -> list[int]:
-        wanted = 6 if len(self.labels.shocks) == 1 else 2
-        return _evenly_spread(len(self.estimate) - 1, wanted)
-
-    def _tables(
-        self, bands: Any, level: float, joint: Joint | None
-    ) -> dict[Kind, pd.DataFrame]:
-        """The table of each of `bands`; `joint` goes to the kinds that take it."""
-        many = isinstance(bands, list | tuple)
-        kinds = [] if bands is None else list(bands) if many else [bands]
-        single = ("pointwise", "hac") if many else ()
-        tables = [
-            self.bands(k, level, joint=None if k in single else joint) for k in kinds
-        ]
-        return dict(zip(kinds, tables, strict=True))

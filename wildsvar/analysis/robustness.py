@@ -18,6 +18,7 @@ import pandas as pd
 
 from .history import _history_of
 from .reporting import _ends
+from .showing import _Readable
 from .variants import _checked_variants, _usual_variants, _Variants
 from ..base.arrays import Floats, Mask
 from ..base.caveats import _Caveat, _of_kind, _spans_text
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 class _Refits(NamedTuple):
     """What a table of variants needs beside its rows."""
 
-    result: Any  # shows the plain estimate
+    result: _Readable  # shows the plain estimate
     variants: _Variants
     failures: dict[str, str]  # the reason for each variant that could not be fitted
     doubts: dict[str, str]
@@ -47,7 +48,7 @@ class _Refits(NamedTuple):
 _DOUBTS = {"weak": "is weakly identified", "few events": "rests on few events"}
 
 
-def _new_doubts(result: Any, variant: Any) -> str:
+def _new_doubts(result: _Readable, variant: _Readable) -> str:
     """What is wrong with the `variant` and not with the `result`."""
     return " and ".join(
         text
@@ -56,7 +57,7 @@ def _new_doubts(result: Any, variant: Any) -> str:
     )
 
 
-def _rows(name: str, result: Any) -> pd.DataFrame:
+def _rows(name: str, result: _Readable) -> pd.DataFrame:
     columns, labels = {"estimate": result.estimate}, result.labels
     if (bounds := result._shown.bounds) is not None:
         columns |= {"set_lower": bounds[0], "set_upper": bounds[1]}
@@ -65,7 +66,7 @@ def _rows(name: str, result: Any) -> pd.DataFrame:
     return table
 
 
-def _robustness_table(result: Any, variants: Any) -> _Robustness:
+def _robustness_table(result: _Readable, variants: Any) -> _Robustness:
     """The table for a `result` that shows its plain estimate."""
     history = _history_of(result)
     if variants is not None:
@@ -88,12 +89,12 @@ def _robustness_table(result: Any, variants: Any) -> _Robustness:
     return table
 
 # %% ../../nbs/analysis/15_robustness.ipynb #b5f38609
-def _paths(table: pd.DataFrame, result: Any) -> Iterator[tuple[str, Floats]]:
+def _paths(table: pd.DataFrame, result: _Readable) -> Iterator[tuple[str, Floats]]:
     """Each variant's `[1 or 2, horizon, n, m]` estimates or ends, or else NaN."""
     labels, shape = result.labels, result.estimate.shape
     ends = ["set_lower", "set_upper"] if "set_lower" in table else ["estimate"]
-    axes = {"horizon": range(shape[0]), "response": labels.responses}
-    axes["shock"] = labels.shocks
+    axes: dict[str, Any] = {"horizon": range(shape[0])}
+    axes |= {"response": labels.responses, "shock": labels.shocks}
     for name, rows in pd.DataFrame(table).groupby("variant", sort=False):
         at = np.array(
             [pd.Index(axes[key]).get_indexer(pd.Index(rows[key])) for key in axes]
@@ -126,7 +127,7 @@ def _where(cells: Mask, labels: Labels) -> str:
 
 # %% ../../nbs/analysis/15_robustness.ipynb #627d1f5f
 def _verdicts(
-    paths: dict[str, Floats], result: Any, band: Band
+    paths: dict[str, Floats], result: _Readable, band: Band
 ) -> tuple[list[tuple[str, str]], pd.DataFrame]:
     """The facts on which variants leave the `band`, and a table of how far they go."""
     baseline, facts = _ends(result._shown), []

@@ -17,6 +17,7 @@ import numpy as np
 
 from .history import _History, _history_of, _kept
 from .influence import _influences
+from .showing import _Readable
 from ..base.arrays import Mask
 from ..base.caveats import _spans_text
 from ..base.errors import _COLLECTED, InputError
@@ -94,7 +95,7 @@ def _halves(history: _History, lags: int) -> _Variants:
     }
 
 # %% ../../nbs/analysis/14_variants.ipynb #91c21420
-def _without_largest(result: Any) -> _Variants:
+def _without_largest(result: _Readable) -> _Variants:
     history, found = _history_of(result), _influences(result)
     count = int(np.clip(len(found.rows) // 10, 1, 3))
     largest, sample = np.sort(np.argsort(-found.weights())[:count]), history.sample
@@ -108,7 +109,7 @@ def _without_largest(result: Any) -> _Variants:
     return {f"without {', '.join(found.calendar[largest])}": {"data": data}}
 
 
-def _usual_variants(result: Any) -> _Variants:
+def _usual_variants(result: _Readable) -> _Variants:
     spec = result._model.lp.spec
     variants = _other_lags(spec.lags) | _other_trends(spec.trend)
     return variants | _halves(_history_of(result), spec.lags) | _without_largest(result)
