@@ -18,7 +18,6 @@ from processes import (
 import wildsvar as ws
 from wildsvar.method.var import simulate_var, var_responses
 
-SLOW = pytest.mark.slow
 RECURSIVE = np.array([[1.0, 0.0], [0.5, 1.0]])
 SEASONAL = np.zeros((4, 2, 2))
 SEASONAL[3, 0, 0], SEASONAL[0, 1] = 1, [0.3, 0.5]
@@ -34,27 +33,26 @@ def assert_level(hits, level=0.9, draws=200):
     assert np.abs(rates - level).max() <= 3 * monte_carlo_error(level, len(hits)), rates
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lags", "periods", "control", "trend"),
     [
         pytest.param(LOPSIDED, 2000, 0, 0, id="stable"),
-        pytest.param(LOPSIDED, 2000, 2, 0, id="random control", marks=SLOW),
+        pytest.param(LOPSIDED, 2000, 2, 0, id="random control"),
         pytest.param(
             np.array([[[0.7, 0.3], [0.1, 0.9]]]),
             4000,
             0,
             0,
             id="cointegrated",
-            marks=SLOW,
         ),
-        pytest.param(SEASONAL, 4000, 0, 0, id="seasonal unit roots", marks=SLOW),
+        pytest.param(SEASONAL, 4000, 0, 0, id="seasonal unit roots"),
         pytest.param(
             np.array([[[1.0, 0.0], [0.3, 0.5]]]),
             4000,
             0,
             1,
             id="unit root and trend",
-            marks=SLOW,
         ),
     ],
 )
