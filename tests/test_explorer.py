@@ -13,6 +13,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
 
 import wildsvar as ws
 from wildsvar.explorer import analysis
@@ -33,9 +35,23 @@ def series(periods=120, columns=("a", "b"), seed=0):
     return pd.DataFrame(100 + steps.cumsum(axis=0), index, list(columns))
 
 
+def contents(canvas, buffer, **_):
+    """What a figure holds, in place of its pixels, which are most of a test's time."""
+    figure = canvas.figure
+    texts = [figure.get_suptitle(), *(ax.get_title() for ax in figure.axes)]
+    texts += [t.get_text() for legend in figure.legends for t in legend.findobj(Text)]
+    buffer.write(repr([texts, figure.get_size_inches()]).encode())
+    for ax in figure.axes:
+        paths = [path for part in ax.collections for path in part.get_paths()]
+        for path in paths + [line.get_path() for line in ax.lines]:
+            buffer.write(path.vertices.tobytes())
+
+
 @pytest.fixture(autouse=True)
-def small_pictures(monkeypatch, no_layout):
+def small_pictures(request, monkeypatch, no_layout):
     monkeypatch.setattr("wildsvar.explorer.display._DPI", 40)
+    if "the_screen_is" not in request.node.name:
+        monkeypatch.setattr(FigureCanvasAgg, "print_png", contents)
 
 
 def problem(app):

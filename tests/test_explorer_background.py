@@ -254,8 +254,8 @@ def test_the_test_of_two_states_is_calibrated_with_the_figure():
     )
     test = (after - before).calibrated(replications=100, progress=False).test()
     assert not np.isclose(test.pvalue, (after - before).test().pvalue)
-    for side in ["in the state", "the difference"]:
-        response.direct.side.value = side
-        assert bool(app._background.job) == (side == "in the state")
-        assert assert_reproduced(app.wait(), data=data)["states_test"] == test
-        assert f"p = {test.pvalue:.3f}, calibrated" in app._findings.value
+    assert assert_reproduced(app.wait(), data=data)["states_test"] == test
+    assert f"p = {test.pvalue:.3f}, calibrated" in app._findings.value
+    response.direct.side.value = "the difference"
+    assert not app._background.job and app.responses.test() == test
+    assert "states_test = responses.test()" in app.code.partition(".calibrated(")[2]

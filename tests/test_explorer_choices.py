@@ -42,10 +42,12 @@ def test_it_opens_on_all_columns_or_names_the_others():
     picker = controls.model.variables
     assert controls.read().model.variables == tuple("abcdef")
     assert picker._unused not in picker.children
-    data.loc["2000-01", "b"] = np.nan
-    picker = controls_of(data)[1].model.variables
-    assert picker._unused in picker.children
-    assert "Not in the model: b, j<" in picker._unused.value
+    holed = data[list("abcde")].assign(spread=(data["a"] - data["c"]).round(5))
+    holed.loc["2000-01", "b"] = np.nan
+    for table, unused in [(holed, "b, spread"), (data, "e, f, g, h, i, j")]:
+        picker = controls_of(table)[1].model.variables
+        assert picker._unused in picker.children
+        assert f"Not in the model: {unused}<" in picker._unused.value
 
 
 def test_a_column_is_an_instrument_only_by_choice():

@@ -1991,6 +1991,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                          'wildsvar/explorer/settings.py'),
                                             'wildsvar.explorer.settings._first_panel_settings': ( 'explorer/settings.html#_first_panel_settings',
                                                                                                   'wildsvar/explorer/settings.py'),
+                                            'wildsvar.explorer.settings._first_variables': ( 'explorer/settings.html#_first_variables',
+                                                                                             'wildsvar/explorer/settings.py'),
                                             'wildsvar.explorer.settings._has_test': ( 'explorer/settings.html#_has_test',
                                                                                       'wildsvar/explorer/settings.py'),
                                             'wildsvar.explorer.settings._sides': ( 'explorer/settings.html#_sides',

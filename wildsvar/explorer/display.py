@@ -109,7 +109,7 @@ def code_box(code: str) -> str:
 _CSS = """
 .ws-app { --ws-accent: #2f6299; --ws-line: var(--jp-border-color2, #ddd);
   --ws-soft: var(--jp-ui-font-color2, #666); --ws-tint: rgba(120, 140, 170, .09);
-  --jp-widgets-inline-label-width: 84px; --jp-widgets-inline-width: auto;
+  --jp-widgets-inline-label-width: 90px; --jp-widgets-inline-width: auto;
   --jp-widgets-slider-active-handle-color: var(--ws-accent);
   font-family: var(--jp-ui-font-family, system-ui, sans-serif); }
 .ws-app .widget-box { overflow: visible; }
@@ -148,7 +148,7 @@ _CSS = """
   color: var(--jp-ui-font-color1, black); font-weight: 600; }
 .ws-app .ws-tabs .jupyter-button:focus-visible { background: var(--ws-tint); }
 .ws-app .ws-signs { --jp-widgets-inline-label-width: 124px; }
-.ws-app .ws-chosen { margin-left: 92px; }
+.ws-app .ws-chosen { margin-left: 98px; }
 .ws-app .ws-chosen .jupyter-button { max-width: 100%; }
 .ws-app .ws-results { gap: 6px; }
 .ws-app .ws-results .ws-figure { flex: none; align-items: flex-end; }
@@ -156,7 +156,7 @@ _CSS = """
   max-height: max(400px, calc(100vh - 290px)); }
 .ws-app .ws-pictures > * { flex: 1 1 0; min-width: 0; }
 .ws-app .ws-pictures .ws-heading { padding-top: 0; }
-.ws-app .ws-actions { align-items: center; gap: 4px; }
+.ws-app .ws-actions { align-items: center; justify-content: flex-end; gap: 4px; }
 .ws-app .ws-actions .widget-hprogress { flex: 0 1 70px; min-width: 0; height: 10px; }
 .ws-app .ws-actions .widget-html-content { align-self: center; font-size: 12px; }
 .ws-app .ws-cell > * { width: 170px; --jp-widgets-inline-label-width: 22px; }

@@ -141,7 +141,7 @@ class SpanPicker(widgets.VBox):  # type: ignore[misc]
         self._source, self._following = source, False
         self.first, self.last = text_box(label, "first"), text_box("to", "last")
         self.last.style.description_width = "14px"
-        self.first.layout.flex, self.last.layout.flex = "1 1 102px", "1 1 20px"
+        self.first.layout.flex, self.last.layout.flex = "1 1 104px", "1 1 20px"
         end = len(source.periods) - 1
         self.slider = widgets.IntRangeSlider(
             value=(0, end), max=end, readout=False, continuous_update=False

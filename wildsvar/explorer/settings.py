@@ -360,12 +360,24 @@ class Settings:
         return self.plot_options() | {"bands": list(self.bands or ["pointwise"])}
 
 # %% ../../nbs/explorer/02_settings.ipynb #c07ffd87
-_MOST = 8  # variables
+def _first_variables(table: pd.DataFrame, most: int) -> list[str]:
+    """The columns that the earlier ones do not determine: all, or else four."""
+    names: list[str] = []
+    for name in table.columns:
+        changes = table[[*names, name]].diff().replace([np.inf, -np.inf], np.nan)
+        values = (changes - changes.mean()).dropna().to_numpy()
+        if len(values) > 2 * values.shape[1] and names:
+            own = abs(np.linalg.qr(values, mode="r")[-1, -1])
+            if own <= 1e-3 * np.linalg.norm(values[:, -1]):
+                continue
+        if len(names := [*names, name]) > most:
+            return names[:4]
+    return names
 
 
 def _first_panel_settings(source: Source) -> Settings:
     table = source.table[list(source.columns)].astype(float)
-    names = _panel_variables(table)[:_MOST]
+    names = _first_variables(table[_panel_variables(table)], 8)
     span = source.periods[0], source.periods[-1]
     model = ModelChoice(tuple(names), *_panel_lengths(table[names]), span=span)
     return Settings(model, ResponseChoice(variable=names[-1]))
@@ -379,9 +391,9 @@ def first_settings(source: Source) -> Settings:
     started = table.ffill().notna() & table.bfill().notna()
     whole = (started == table.notna()).all() & (table.nunique() > 1)
     long = table.count() >= table.count().max() / 2
-    variables = tuple(table.columns[whole & long] if any(whole & long) else table)
-    room = max(4, min(_MOST, table.count().max() // 10))
-    variables = variables[: 4 if source.name == EMBEDDED else room]
+    usable = table.loc[:, whole & long] if any(whole & long) else table
+    most = max(4, min(8, int(table.count().max()) // 10))
+    variables = _first_variables(usable, 4 if source.name == EMBEDDED else most)
     periods = len(table[list(variables)].dropna())
     lags, horizon = _usual_lengths(source.calendar)
     lags = max(1, min(lags, periods // (4 * len(variables)) - 1))
