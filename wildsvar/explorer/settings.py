@@ -367,7 +367,7 @@ def _first_variables(table: pd.DataFrame, most: int) -> list[str]:
         changes = table[[*names, name]].diff().replace([np.inf, -np.inf], np.nan)
         values = (changes - changes.mean()).dropna().to_numpy()
         if len(values) > 2 * values.shape[1] and names:
-            own = abs(np.linalg.qr(values, mode="r")[-1, -1])
+            own = abs(np.linalg.qr(values)[1][-1, -1])
             if own <= 1e-3 * np.linalg.norm(values[:, -1]):
                 continue
         if len(names := [*names, name]) > most:
