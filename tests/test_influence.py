@@ -129,6 +129,12 @@ def test_the_war_carries_the_multiplier_in_slack(shared):
         cell = table.query(f"response == 'y' and horizon == {horizon}")
         squares = (cell["value"] ** 2).groupby(cell["date"].dt.year).sum()
         assert squares[[1941, 1942]].sum() > squares.sum() / 2
+    top = cell.loc[cell["value"].abs().idxmax()]  # it carries much of the first stage
+    rows = data["slack"].mask(data.index == top["date"] - 1)
+    fit = ws.fit(data[["g", "y"]], 4, 20, draws=2)
+    without = fit.multiplier(ws.LPIV(data["newsy"], "g", when=rows))
+    lost = fit.multiplier(shock).estimate - without.estimate
+    assert_allclose(top["value"], lost[15, 1, 0], rtol=1e-6)
     assert {"1941Q4", "1942Q2"} <= set(names(table.plot(horizon=7)))
 
 

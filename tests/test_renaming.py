@@ -113,6 +113,24 @@ def test_new_names_reach_every_table_and_figure(no_layout):
     assert new.test("GDP") == old.test("y")
 
 
+def test_an_overlay_pairs_shocks_by_name_and_the_rest_in_order(no_layout):
+    first = FIT.irf(ws.Cholesky()).rename({"r": "Policy"})
+    second = ws.fit(DATA[["r", "g", "y"]], 1, 4, draws=2).irf(ws.Cholesky())
+    figure = ws.plot({"a": first, "b": second}, None, variables="y")
+    drawn = [ax.lines[-1].get_ydata() for ax in figure.axes]
+    assert_array_equal(drawn, second.estimate[:, 2, [1, 2, 0]].T)
+
+
+def test_titles_follow_the_new_names(no_layout):
+    result = FIT.irf(ws.LPIV(SERIES["z"], "g", after="r")).rename(
+        "Spending shock", {"g": "G", "r": "R"}
+    )
+    title = result.plot().get_suptitle()
+    assert title.startswith("Response to the Spending shock\n")
+    assert "G rises by 1" in title and "no impact on R" in title
+    assert "Influence on y" in result.influence().plot().axes[0].get_title()
+
+
 def test_a_renamed_multiplier_still_leaves_out_its_divisor(no_layout):
     result = FIT.multiplier(ws.LPIV(SERIES["z"], "g")).rename(responses=[*"GYR"])
     assert [ax.get_title() for ax in result.plot().axes] == ["Y", "R"]

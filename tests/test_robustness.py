@@ -75,7 +75,7 @@ def test_the_usual_variants_are_what_their_names_say():
     make = RESULTS["proxy"]
     table = make(fitted(lags=4, trend=1)).robustness()
     assert [*table][:5] == ["variant", "shock", "response", "horizon", "estimate"]
-    dates = [*table.variants][-1].removeprefix("without ").split(", ")
+    dates = [*table.variants][-1].split("touch ")[1].split(", ")
     expected = {
         "2 lags": {"lags": 2},
         "8 lags": {"lags": 8},
@@ -215,6 +215,35 @@ def test_a_calibrated_result_is_compared_through_its_plain_estimate():
     assert_same(variant(table, "baseline"), quick)
     summary = table.summary(level=0.3)
     assert "Leaves it" not in summary and "Close         same" in summary
+
+
+def test_a_band_that_misses_its_own_estimate_blames_no_variant():
+    shares = fitted().fevd(ws.Cholesky(), "var")
+    bands = shares.bands(level=0.2)
+    assert (bands["estimate"] < bands["lower"]).any()  # squares of small numbers
+    assert "Leaves it" not in shares.robustness({"same": {}}).summary(level=0.2)
+
+
+def test_what_a_variant_lacks_is_named():
+    other = {"data": DATA.rename(columns={"g": "h"})}
+    table = (
+        fitted().irf(ws.Cholesky("y")).cumulative(["g", "r"]).robustness({"h": other})
+    )
+    assert_same(
+        variant(table, "h"), fitted(**other).irf(ws.Cholesky("y")).cumulative("r")
+    )
+    assert "Not compared  h: g at 0 to 6" in table.summary()
+
+
+def test_a_reordered_difference_keeps_each_shocks_name():
+    def made(**changes):
+        fit = fitted(**changes)
+        return fit.irf(ws.Cholesky(), "smoothed") - fit.irf(ws.Cholesky())
+
+    changes, result = {"data": DATA[["r", "y", "g"]], "lags": 1}, made()
+    rows = variant(result.robustness({"v": changes}), "v")
+    assert_same(rows, made(**changes))
+    assert rows["shock"].unique().tolist() == [*result.labels.shocks[::-1]]
 
 
 def test_later_edits_of_the_data_change_nothing():

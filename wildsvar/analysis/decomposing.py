@@ -98,6 +98,9 @@ class _Plot(PlotAccessor):
     ) -> Any:
         """Draw the contributions as stacked bars, and return the figure.
 
+        `labels` names a variable and its shock alike. To name the shocks alone, draw
+        `table.replace({"component": names})`.
+
         - `variables`: the responses to show; by default all
         - `dates`: a `(first, last)` pair of index labels, to show only those periods
         - `axes`: matplotlib axes to draw into, one for each panel

@@ -102,10 +102,12 @@ def _reworded(labels: Labels, recipe: Recipe, signs: Any) -> Labels:
     facts, flipped = dict(labels.facts), np.broadcast_to(signs, len(labels.shocks)) < 0
     facts.pop("Flipped", None)
     part, *others = ingredients(recipe)
-    if not others and "Size" in facts and not isinstance(part.size, str):
-        size = -part.size if flipped.all() else part.size
-        facts["Size"] = dict(part.rule.wording(labels.responses, size).facts)["Size"]
-        flipped &= not flipped.all()
+    if not others:
+        size = part.size
+        if "Size" in facts and not isinstance(size, str) and flipped.all():
+            size, flipped = -size, ~flipped
+        words = part.rule.wording(labels.responses, size).facts
+        facts |= {fact: text for fact, text in words if fact in facts}
     if flipped.any():
         names = [str(name) for name, f in zip(labels.shocks, flipped, strict=True) if f]
         whose = "" if flipped.all() else f" for {', '.join(names)}"

@@ -20,6 +20,7 @@ from .showing import _Readable
 from ..base.arrays import Floats, Ints, check_memory
 from ..base.errors import InputError, check_count
 from ..engine.flipping import _signs_of
+from ..engine.recipes import ingredients
 from ..engine.refits import _row_effects
 from ..method.bands import _reciprocal
 from ..output.figures import Layer, _panel_titles, _shared_title
@@ -42,6 +43,8 @@ class _Influences(NamedTuple):
     rows: Ints  # where they stand among the sample's periods or units
     estimate: Floats
     labels: Labels
+    own: dict[Hashable, Hashable]  # each shock's own variable, if it has one
+    is_set: bool
 
     def weights(self) -> Floats:
         """`[row]` each one's share of a cell's squared influences, on average."""
@@ -55,7 +58,10 @@ def _influences(result: _Readable) -> _Influences:
     plain = result._uncalibrated() if result._plain else result
     values = _row_effects(result._model, result._recipe) * _signs_of(plain._inference)
     sample = history.sample
-    rest = plain.estimate, plain.labels
+    labels, rule = plain.labels, ingredients(result._recipe)[0].rule
+    variables = rule.wording(labels.responses, 1).shocks
+    own = dict(zip(labels.shocks, variables, strict=True))
+    rest = plain.estimate, labels, own, plain._inference.bounds is not None
     if history.arguments["cluster"] == "unit":
         units = vars(sample)["cells"].units
         texts = units.map(str).astype(object)
@@ -84,7 +90,7 @@ def _one_cell(table: pd.DataFrame, found: _Influences) -> tuple[Any, Any, int]:
             f"No {found.key} has an influence there: that estimate is fixed by "
             "construction, or the table has no such row. Choose another cell."
         )
-    own = cells["response"].astype(str) == cells["shock"].astype(str)
+    own = cells["response"].astype(str) == cells["shock"].map(found.own).astype(str)
     shock, response = cells[keys[:2]].iloc[int(own.argmin())]
     cells = cells[(cells["shock"] == shock) & (cells["response"] == response)]
     cells = cells[cells["horizon"] >= min(1, cells["horizon"].max())]
@@ -137,8 +143,9 @@ class _InfluenceTable(_Backed):
             whole = Layer(None, own, found.estimate, {})
             title = _shared_title([whole], labels) if axes is None else ""
         name = _panel_titles(own, [own.responses[i]], labels)[j]
+        what = "middle of the set" if found.is_set else "estimate"
         value = found.estimate[horizon, i, j]
-        heading = f"Influence on {name} at horizon {horizon} (estimate {value:z.3g})"
+        heading = f"Influence on {name} at horizon {horizon} ({what} {value:z.3g})"
         texts = title, heading, "Unit" if found.key == "unit" else "Date of the shock"
         values, calendar = (
             table["value"].to_numpy()[order],

@@ -53,7 +53,6 @@ from ..sample.aligning import position_of
 class Responses(_Readable):
     """Impulse responses or variance shares, with their bootstrap draws."""
 
-    @_recorded
     def cumulative(
         self, variables: Hashable | Sequence[Hashable] | None = None
     ) -> Responses:
@@ -72,14 +71,9 @@ class Responses(_Readable):
                 "Multipliers already sum over horizons. Only the results of irf can be "
                 "cumulated."
             )
-        rows = _positions(variables, self.labels.responses)
-        return replace(
-            self,
-            _inference=self._inference.cumulative(rows),
-            _recipe=Cumulated(self._recipe, rows),
-            labels=_summed_labels(self.labels, rows),
-            _plain=self._plain and self._plain.cumulative(rows),
-        )._judged_again()
+        names = self.labels.responses
+        rows = _positions(variables, names)
+        return self._summed(None if rows is None else [names[i] for i in rows])
 
     def __sub__(self, other: Responses) -> Responses:
         """The difference of two results of one fit, draw by draw."""
@@ -90,14 +84,15 @@ class Responses(_Readable):
         signs = _signs_of(self._inference), _signs_of(other._inference)
         recipe = Difference(self._recipe, other._recipe, signs)
         labels = difference_labels(self.labels, other.labels)
-        history = self._history and self._history.then("__sub__", other._history)
+        names = dict(zip(self.labels.shocks, labels.shocks, strict=True))
         return Responses(
             _Bootstrapped(self._model, recipe, subtract(left, right)),
             self._model,
             recipe,
             labels,
             tuple(dict.fromkeys(self.warnings + other.warnings)),
-            _history=history and history.then("_called", labels.shocks),
+            _history=self._history
+            and self._history.then("_minus", other._history, names),
         )._judged_again()
 
     def rename(self, shocks: Any = None, responses: Any = None) -> Responses:
@@ -151,8 +146,8 @@ class Responses(_Readable):
 
         - `variants`: maps names to changed arguments of `fit`, such as
           `{"8 lags": {"lags": 8}}`. By default they are half and twice the lags, the
-          two nearest trends, each half of the sample, and the sample without its three
-          most influential dates.
+          two nearest trends, each half of the sample, and an `exclude` of the three
+          most influential dates, which drops every row whose lags or leads touch them.
         """
         if self._plain is None:
             return _robustness_table(self, variants)
@@ -235,7 +230,22 @@ class Responses(_Readable):
             _plain=_Plain(before, estimate == "plain"),
         )
 
-    # A variant may lack a name that the result has, so the next two skip unknown ones.
+    # A variant may lack a name that the result has, so these skip unknown ones.
+
+    @_recorded
+    def _summed(self, variables: list[Hashable] | None) -> Responses:
+        names, rows = self.labels.responses, None
+        if variables is not None:
+            rows = tuple(i for i, name in enumerate(names) if name in variables)
+        if rows == ():
+            return self
+        return replace(
+            self,
+            _inference=self._inference.cumulative(rows),
+            _recipe=Cumulated(self._recipe, rows),
+            labels=_summed_labels(self.labels, rows),
+            _plain=self._plain and self._plain.cumulative(rows),
+        )._judged_again()
 
     @_recorded
     def _renamed(self, shocks: dict[Any, Any], responses: dict[Any, Any]) -> Responses:
@@ -255,12 +265,11 @@ class Responses(_Readable):
             _plain=plain and replace(plain, inference=_flipped(plain.inference, signs)),
         )
 
-    def _called(self, shocks: tuple[Hashable, ...]) -> Responses:
-        """A variant's difference, whose names count rows, under the result's names."""
-        own = self.labels.shocks
-        if len(own) != len(shocks) or set(own) & set(shocks):
-            return self
-        return replace(self, labels=replace(self.labels, shocks=shocks))
+    def _minus(self, other: Responses, names: dict[Any, Any]) -> Responses:
+        """A variant's difference. Its own `names` could differ, as they count rows."""
+        gap = self - other
+        shocks = tuple(map(names.get, self.labels.shocks, gap.labels.shocks))
+        return replace(gap, labels=replace(gap.labels, shocks=shocks))
 
     def _warn_of_the_shock(self) -> None:
         parts, names = ingredients(self._recipe), self.labels.responses

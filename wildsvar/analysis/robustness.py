@@ -126,31 +126,42 @@ def _where(cells: Mask, labels: Labels) -> str:
     return "; ".join(texts[:6]) + more
 
 # %% ../../nbs/analysis/15_robustness.ipynb #627d1f5f
+def _shift(result: _Readable, band: Band) -> Floats:
+    """How far `band` must move to lie around the baseline as it should."""
+    baseline = _ends(result._shown)
+    shift = baseline - _ends(result._inference)
+    missed = _outside(baseline, band, shift) & np.isfinite(band.lower)
+    middle = np.where(missed, band.lower, 0) / 2 + np.where(missed, band.upper, 0) / 2
+    return np.where(missed, baseline - middle, shift)
+
+
 def _verdicts(
     paths: dict[str, Floats], result: _Readable, band: Band
 ) -> tuple[list[tuple[str, str]], pd.DataFrame]:
     """The facts on which variants leave the `band`, and a table of how far they go."""
-    baseline, facts = _ends(result._shown), []
-    inside, excused = list[str](), list[str]()
-    shift, sizes = baseline - _ends(result._inference), {}
+    baseline, shift, labels = _ends(result._shown), _shift(result, band), result.labels
+    inside, excused, facts, gaps, sizes = [], [], [], [], {}
     for name, path in paths.items():
         cells, shared = _outside(path, band, shift), ~np.isnan(path[0])
+        if not shared.all():
+            gaps.append(("Not compared", f"{name}: {_where(~shared, labels)}"))
         if not shared.any():
-            facts.append(("Not compared", f"{name} shares no cell with the result"))
             continue
         if cells.any():
-            facts.append(("Leaves it", f"{name}: {_where(cells, result.labels)}"))
+            facts.append(("Leaves it", f"{name}: {_where(cells, labels)}"))
+        elif _outside(path, band, 0.0).any():
+            excused.append(name)
         else:
-            (excused if _outside(path, band, 0.0).any() else inside).append(name)
+            inside.append(name)
         gap = np.nanmax(np.abs(path - baseline) * _reciprocal(band.se))
         share = cells.sum() / max((shared & (cells | (band.se > 0))).sum(), 1)
-        sizes[name] = [f"{share:.0%}", f"{gap:.1f}"]
+        sizes[name] = ["<1%" if 0 < share < 0.01 else f"{share:.0%}", f"{gap:.1f}"]
     facts = [("Stays inside", "; ".join(inside))] * bool(inside) + facts
     if excused:
-        text = "outside the band, but by less than the correction for bias"
+        text = "outside the band only because the baseline lies off its centre"
         facts.append(("Close", f"{'; '.join(excused)}: {text}"))
     columns = ["cells outside", "largest gap (s.e.)"]
-    return facts, pd.DataFrame(sizes.values(), list(sizes), columns)
+    return facts + gaps, pd.DataFrame(sizes.values(), list(sizes), columns)
 
 # %% ../../nbs/analysis/15_robustness.ipynb #6f2fe9d6
 class _Robustness(_Backed):
@@ -173,7 +184,7 @@ class _Robustness(_Backed):
     ) -> Figure:
         """Draw the variants as thin lines over the result, and return the figure.
 
-        - `bands`, `level`, `options`: as for `Responses.plot`
+        - `bands`, `level`, `options`: as for `wildsvar.plot`
         """
         result, levels = self._backing.result, _checked_levels(level)
         joint = options.pop("joint", None)

@@ -103,7 +103,7 @@ def _without_largest(result: _Readable) -> _Variants:
         periods = np.isin(np.arange(len(sample.calendar)), found.rows[largest])
         spans = [(show(a), show(b)) for a, b in _spans(sample.calendar, periods)]
         changes = _leaving_out(history, periods, result._model.lp.spec.lags)
-        return {f"without {_spans_text(spans)}": changes}
+        return {f"without rows that touch {_spans_text(spans)}": changes}
     data = history.arguments["data"].astype(float)
     data.iloc[np.isin(vars(sample)["cells"].at[1], largest)] = np.nan
     return {f"without {', '.join(found.calendar[largest])}": {"data": data}}

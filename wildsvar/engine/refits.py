@@ -10,14 +10,14 @@ __all__ = []
 
 # %% ../../nbs/engine/07_refits.ipynb #3161c4cd
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..base.arrays import Floats
 from .inference import _quick
-from .recipes import Model, Recipe, Smoothing, ingredients
-from .sources import _source_of
+from .recipes import Model, Recipe, Smoothing, _Response, ingredients
+from .sources import _linearised, _source_of
 from ..method.design import _left_out
 from ..method.hac import Linearised, linearised_responses
 from ..method.minimum_distance import Distance
@@ -53,11 +53,20 @@ class _Refitting(Model):
         return replace(found, lag_matrices=Linearised(lags, moved), targets=targets)
 
 
+def _without_rows(model: Model, part: _Response) -> Linearised:
+    found = _source_of(part).linearised(model, part)
+    rest = 1 - (np.zeros(()) if found.denominator is None else found.denominator)
+    return Linearised(found.estimate, found.influence / np.where(rest == 0, 1, rest))
+
+
 def _row_effects(model: Model, recipe: Recipe) -> Floats:
     """`[row, horizon, n, m]` what each row adds to the estimate of `recipe`."""
     lp = replace(model.lp, spec=replace(model.lp.spec, scores="jackknife"))
     if any(_source_of(part).implies_errors for part in ingredients(recipe)):
         lp = _OwnResiduals(lp.y, lp.spec)
     refitting = _Refitting(lp, replace(model.multipliers, draws=2), _weighted_by=model)
+    first = ingredients(recipe)[0]
     with np.errstate(all="ignore"):
-        return np.asarray(_quick(refitting, recipe).quantity.influence)
+        if _source_of(first).inference(refitting, first):  # a set has its own sums
+            return np.asarray(_quick(refitting, recipe).quantity.influence)
+        return _linearised(recipe, partial(_without_rows, refitting)).influence

@@ -94,7 +94,10 @@ def _band_layers(
 def _own_shock(layer: Layer, first: Layer, position: int) -> int:
     """Where `layer` has the shock that the `first` layer has at `position`."""
     own, names = layer.labels.shocks, first.labels.shocks
-    return own.index(names[position]) if set(own) == set(names) else position
+    if names[position] in own:
+        return own.index(names[position])
+    others = [k for k, name in enumerate(own) if name not in names]  # pair off in order
+    return others[sum(name not in own for name in names[:position])]
 
 
 def _paths(

@@ -88,4 +88,4 @@ def _draw_influences(
         if len(largest):
             names = [show(label) for label in calendar[largest]]
             _name_stems(ax, places[largest], values[largest], names)
-        return panels.finish(texts[0], texts[2], "Change in the estimate", {})
+        return panels.finish(texts[0], texts[2], "What it adds to the estimate", {})

@@ -59,7 +59,8 @@ class Labels:
             return f"Multipliers of {self.shocks[0]}"
         if gap:
             return f"{self.measure}: {self.shocks[0]}"
-        return f"{self.measure} {link} the {self.shocks[0]} shock"
+        name = re.sub(r"(?i)\s+shock$", "", str(self.shocks[0]))
+        return f"{self.measure} {link} the {name} shock"
 
 
 def labels_of(recipe: _Response, names: tuple[Hashable, ...], unit: str) -> Labels:

@@ -18,7 +18,7 @@ import pandas as pd
 
 from ..base.arrays import Floats, Ints
 from ..base.caveats import _Caveat, _spans_text
-from ..base.errors import InputError, check_count
+from ..base.errors import InputError, _some, check_count
 from ..calibration.tuned.direct import _quick_direct
 from ..dates.calendar import _spans
 from ..dates.periods import show
@@ -106,7 +106,9 @@ class _MeasuredRule(_Rule):
         facts = super().wording(names, size).facts
         if self.variable is None and size != "sd":
             facts = (("Size", f"the measured shock {_move(size)}"),)
+        held = _some((names[j] for j in self.terms.after), 4)
         own = {
+            "Timing": held and f"no impact on {held}",
             "Instrument": self.instruments and f"instrumented by {self.instruments}",
             "State": self.state,
             "Sign": ["", "positive values", "negative values"][self.terms.sign],
