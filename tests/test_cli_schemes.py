@@ -163,6 +163,8 @@ def test_robustness_of_two_states(table, capsys, no_layout):
         assert_allclose(found.get_group(name)["estimate"], irf.robustness()["estimate"])
     assert printed(capsys).count("Robustness: ") == 2
     assert Path("wildsvar-output/robustness-2.png").exists()
+    assert main(flags.split()) == 0
+    assert "robustness.csv and its figures are not from" in capsys.readouterr().err
 
 
 def test_an_input_called_robustness_stops_the_run_before_it_writes(capsys):

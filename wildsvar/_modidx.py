@@ -1068,6 +1068,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                    'wildsvar/cli/writing.py'),
                                       'wildsvar.cli.writing._rows': ('cli/writing.html#_rows', 'wildsvar/cli/writing.py'),
                                       'wildsvar.cli.writing._spare_inputs': ('cli/writing.html#_spare_inputs', 'wildsvar/cli/writing.py'),
+                                      'wildsvar.cli.writing._warn_of_old_variants': ( 'cli/writing.html#_warn_of_old_variants',
+                                                                                      'wildsvar/cli/writing.py'),
                                       'wildsvar.cli.writing._why_uncalibrated': ( 'cli/writing.html#_why_uncalibrated',
                                                                                   'wildsvar/cli/writing.py'),
                                       'wildsvar.cli.writing._write': ('cli/writing.html#_write', 'wildsvar/cli/writing.py')},

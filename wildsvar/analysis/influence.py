@@ -60,16 +60,18 @@ def _influences(result: _Readable) -> _Influences:
     sample = history.sample
     labels, rule = plain.labels, ingredients(result._recipe)[0].rule
     variables = rule.wording(labels.responses, 1).shocks
+    variables = variables if rule.variable is None else labels.responses[rule.columns]
     own = dict(zip(labels.shocks, variables, strict=True))
-    rest = plain.estimate, labels, own, plain._inference.bounds is not None
+    is_set = plain._inference.bounds is not None
     if history.arguments["cluster"] == "unit":
         units = vars(sample)["cells"].units
         texts = units.map(str).astype(object)
-        return _Influences(values, "unit", units, texts, np.arange(len(units)), *rest)
-    used = np.flatnonzero(spec.reach >= 0)
-    rows = used + spec.lags
-    dates = sample.labels[rows], sample.calendar[rows]
-    return _Influences(values[used], "date", *dates, rows, *rest)
+        rows = values, "unit", units, texts, np.arange(len(units))
+    else:
+        used = np.flatnonzero(spec.reach >= 0)
+        at = used + spec.lags
+        rows = values[used], "date", sample.labels[at], sample.calendar[at], at
+    return _Influences(*rows, plain.estimate, labels, own, is_set)
 
 # %% ../../nbs/analysis/13_influence.ipynb #9b86c7df
 def _narrowed(table: pd.DataFrame, column: str, wanted: Any) -> pd.DataFrame:

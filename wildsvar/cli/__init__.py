@@ -31,6 +31,7 @@ from wildsvar.cli.writing import (
     _remove_calibrated,
     _rows,
     _spare_inputs,
+    _warn_of_old_variants,
     _write,
 )
 from ..output.summary import summarise
@@ -77,6 +78,8 @@ def _report(flags: argparse.Namespace) -> list[str]:
     paragraphs += reported.paragraphs
     if flags.robustness:
         paragraphs += _add_robustness(flags, reported)
+    else:
+        _warn_of_old_variants(flags)
     return paragraphs + [reported.advice] * bool(reported.advice)
 
 

@@ -205,6 +205,13 @@ def _add_calibrated(
 _ROBUSTNESS = ["robustness", "robustness-2"]
 
 
+def _warn_of_old_variants(flags: argparse.Namespace) -> None:
+    """Unlike a calibrated table they are kept, for the name may be the user's own."""
+    for path in _paths(flags, "robustness"):
+        if path.suffix == ".csv" and path.is_file() and not _is_input(flags, path):
+            warn(f"{path} and its figures are not from this run.", UserWarning)
+
+
 def _add_robustness(flags: argparse.Namespace, reported: _Reported) -> list[str]:
     """Write the variants of the `reported` results, and return what to say."""
     asked = [kind for kind in _kinds(flags) if kind in reported.kinds]
