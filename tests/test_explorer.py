@@ -409,7 +409,7 @@ def test_the_script_follows_the_controls_of_a_direct_projection():
     ]:
         control.value = value
         if control is direct.state:
-            assert "weight from 0 to 1" in problem(app)
+            assert "Type a Threshold" in problem(app)
         else:
             ran = assert_reproduced(app, data=data)
     assert f"sup-t = {ran['states_test'].statistic:.2f}," in app._findings.value

@@ -1863,6 +1863,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'wildsvar/explorer/regression.py'),
                                               'wildsvar.explorer.regression._DirectControls.__init__': ( 'explorer/regression.html#_directcontrols.__init__',
                                                                                                          'wildsvar/explorer/regression.py'),
+                                              'wildsvar.explorer.regression._DirectControls._threshold': ( 'explorer/regression.html#_directcontrols._threshold',
+                                                                                                           'wildsvar/explorer/regression.py'),
                                               'wildsvar.explorer.regression._DirectControls.adapt': ( 'explorer/regression.html#_directcontrols.adapt',
                                                                                                       'wildsvar/explorer/regression.py'),
                                               'wildsvar.explorer.regression._DirectControls.read': ( 'explorer/regression.html#_directcontrols.read',

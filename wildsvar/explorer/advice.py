@@ -37,6 +37,7 @@ _CONTROLS = {
     "as in data['gdp'].diff(), and read their levels from cumulative()": (
         "with their buttons diff, under Data"
     ),
+    "The state of when": "The state",
     "Index it by unit, or by unit and date": "Choose a column that differs by unit",
 }
 

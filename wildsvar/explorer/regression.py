@@ -20,6 +20,7 @@ from wildsvar.explorer.pickers import (
     Menu,
     SpanPicker,
     _count,
+    _Incomplete,
     _number,
     _range,
     _same,
@@ -29,6 +30,7 @@ from wildsvar.explorer.pickers import (
 )
 from .settings import ModelChoice, _DirectChoice
 from .sources import Source
+from ..sample.tables import listed
 
 # %% ../../nbs/explorer/07_regression.ipynb #d06c673a
 _SIDES = {
@@ -67,7 +69,7 @@ class _DirectControls:
         )
         self.dates = SpanPicker(source, "State from", ("", ""), sliding=False)
         self.above = _with_tip(
-            text_box("Threshold", "none: a 0 to 1 column"),
+            text_box("Threshold", "unless it is 0 to 1"),
             "The state is that the column is above this number",
         )
         self.side = Menu("Responses", _SIDES)
@@ -122,10 +124,18 @@ class _DirectControls:
             return replace(choice, by_sign=True)
         if state is _BY_DATES:
             return replace(choice, dates=_range(self.dates, "of the state"))
-        above = (
-            _number(self.above, "The threshold") if self.above.value.strip() else None
-        )
-        return replace(choice, state=state, above=above)
+        return replace(choice, state=state, above=self._threshold(state))
+
+    def _threshold(self, state: str) -> float | None:
+        if self.above.value.strip():
+            return _number(self.above, "The threshold")
+        values = self._source.table[state].astype(float).dropna()
+        if not values.between(0, 1).all():
+            raise _Incomplete(
+                f"Type a Threshold, since {listed([state])} is not a weight from 0 to "
+                f"1. Its median is {values.median():.4g}."
+            )
+        return None
 
 # %% ../../nbs/explorer/07_regression.ipynb #3b28a10e
 class _SignControls(widgets.VBox):  # type: ignore[misc]
