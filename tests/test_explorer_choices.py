@@ -1,6 +1,7 @@
 """What the explorer chooses for you, and its differences, dates and controls."""
 
 import io
+import re
 from html import unescape
 
 import numpy as np
@@ -224,3 +225,59 @@ def test_the_figures_of_influence_and_robustness():
     assert ran["verdict"] in unescape(app._findings.value)
     table = pd.read_csv(io.BytesIO(saved(app._saver.table_link)))
     assert_allclose(table["estimate"], irf.robustness()["estimate"])
+
+
+def with_a_state():
+    data = series(160, "abz").assign(z=lambda t: t["z"].diff().fillna(0))
+    data["$s$"] = 1.0 * (np.arange(160) % 40 < 12)
+    app = ws.explore(data)
+    assert app._controls.read().model.variables == tuple("abz")  # a dummy is none
+    drop(app, "z")
+    response = app._controls.response
+    response.scheme.value, response.instrument.value = "LP-IV", "z"
+    return app, response, data
+
+
+def test_the_figure_and_its_card_say_which_state_it_shows():
+    app, response, data = with_a_state()
+    response.direct.state.value, response.direct.side.value = "$s$", "outside it"
+    assert_reproduced(app, data=data)
+    assert app.figure.get_suptitle().endswith("\nOutside the state: \\$s\\$")
+    assert "outside the state: $s$" in app._current.caption.value
+    rows = re.findall(r"(Outside the state|In it): (\d+)", app._findings.value)
+    assert int(dict(rows)["Outside the state"]) > 2 * int(dict(rows)["In it"])
+    response.direct.state.value, response.direct.above.value = "a", "99"
+    response.direct.state.value = "$s$"
+    assert not response.direct.above.value and not problem(app)
+
+
+def test_a_change_is_never_taken_for_its_level_in_silence():
+    app, response, data = with_a_state()
+    row = app._controls.model.variables.rows["a"]
+    response.measure.value, row.differenced.value = "multipliers", True
+    assert "The multiplier sums the change in 'a'" in unescape(app._warnings.text.value)
+    assert app.figure.axes[0].get_title() == "a (change)"
+    response.direct.state.value = "a"
+    response.direct.above.value = str(data["a"].median())
+    assert "'a' as it stands in the data" in unescape(app._warnings.text.value)
+    response.scheme.value, response.variable.value = "max share", "a"
+    assert "as much as it can of the change" in app._warnings.text.value
+    cures(app)["Use the level of a"].click()
+    assert ".diff()" not in app.code
+
+
+def test_influence_follows_the_shock():
+    app, response, _ = with_a_state()
+    response.variable.value, response.measure.value = "a", "multipliers"
+    app._actions.view.value = "Influence"
+    assert not problem(app) and app._actions.variable.options == ("b",)
+
+
+def test_the_status_promises_only_bands_that_are_there():
+    app, response, _ = with_a_state()
+    for kind, button in app._controls.bands.kinds.items():
+        button.value = kind == "anderson-rubin"
+    response.scheme.value = "Cholesky"
+    assert 'bands=["pointwise"]' in app.code and "Quick" in app._actions.status.value
+    response.size.value = "big"
+    assert problem(app) and not app._actions.status.value

@@ -163,7 +163,7 @@ def test_the_figure_shows_the_cell_that_was_asked_for(no_layout):
     ("request_", "message"),
     [
         ({"response": "gdp"}, "Unknown response 'gdp'"),
-        ({"horizon": 9}, "Unknown horizon 9"),
+        ({"horizon": 9}, "horizon must be at most 3, not 9"),
         ({"shock": "r"}, "Unknown shock 'r'"),
         ({"response": "g", "horizon": 0}, "fixed by construction"),
         ({"largest": -1}, "largest must be"),

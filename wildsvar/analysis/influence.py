@@ -127,7 +127,9 @@ class _InfluenceTable(_Backed):
         """
         found, table = self._backing, pd.DataFrame(self).reset_index(drop=True)
         largest = check_count("largest", largest)
-        horizon = None if horizon is None else check_count("horizon", horizon)
+        last = len(found.estimate) - 1
+        if horizon is not None and check_count("horizon", horizon) > last:
+            raise InputError(f"The horizon must be at most {last}, not {horizon}.")
         if found.key not in table:
             raise InputError(f"The figure needs the table's column {found.key!r}.")
         for key, wanted in dict(

@@ -28,6 +28,9 @@ _CONTROLS = {
     "estimator='var'": "the least-squares VAR as the Estimator",
     "smooth_horizon": "Smooth to",
     "in exclude": "in Leave out",
+    "exclude leaves": "the dates that are left out leave",
+    "variable in after": "variable under No impact on",
+    "signs needs at least one '+' or '-'": "At least one variable must rise or fall",
     "lags=": "Lags ",
     "horizon=": "Horizon ",
     "trend=": "Trend ",
@@ -84,13 +87,45 @@ def _inside(source: Source, settings: Settings) -> list[str]:
     return [name] if name in variables and len(variables) > 1 else []
 
 
+def _of_changes(settings: Settings) -> dict[str, str]:
+    """For each differenced variable that is easily taken for its level, a warning."""
+    choice, found = settings.response, {}
+    for name in settings.model.differenced:
+        subject = f"the change in {listed([name])}, not its level"
+        if choice.measure == "multiplier":
+            found[name] = (
+                f"The multiplier sums {subject}, so it is no usual multiplier."
+            )
+        elif choice.share_horizon is not None and name == choice.variable:
+            found[name] = f"The shock explains as much as it can of {subject}."
+        elif choice.sign_horizon and name in dict(choice.signs):
+            found[name] = f"The sign restricts {subject}."
+    return found
+
+
+def _untransformed(source: Source, settings: Settings) -> list[str]:
+    """The columns that the model transforms, and the shock takes as they are."""
+    model, choice = settings.model, settings.response
+    name = (
+        choice.direct.state if choice.direct else source._column_of(choice.instrument)
+    )
+    return [name] if name and name in {*model.logged, *model.differenced} else []
+
+
 def _own_notes(source: Source, settings: Settings) -> tuple[str, ...]:
     """The warnings that only the explorer gives."""
-    return _log_notes(source, settings.model) + tuple(
+    notes = [*_log_notes(source, settings.model), *_of_changes(settings).values()]
+    role = "state" if settings.response.direct else "instrument"
+    notes += [
+        f"The {role} is {listed([name])} as it stands in the data, with no log or diff."
+        for name in _untransformed(source, settings)
+    ]
+    notes += [
         f"{listed([name])} identifies the shock and is also a variable of the model. "
         "Remove it from the model, unless you mean that."
         for name in _inside(source, settings)
-    )
+    ]
+    return tuple(notes)
 
 # %% ../../nbs/explorer/12_advice.ipynb #9803b092
 _Cure = Callable[
@@ -124,6 +159,10 @@ def _without_log(name: str) -> _Cure:
     return _setting(lambda controls: controls.model.variables.rows[name].logged, False)
 
 
+def _without_diff(name: str) -> _Cure:
+    return _setting(lambda c: c.model.variables.rows[name].differenced, False)
+
+
 def _dropping(name: str) -> _Cure:
     return _moves(lambda controls: controls.model.variables.rows[name].drop.click())
 
@@ -145,6 +184,8 @@ def _cures(
     robust = "anderson-rubin" in replace(choice, size=1.0).kinds()
     for name in _second_logs(source, settings.model):
         cures[f"Switch off the log of {name}"] = _without_log(name)
+    for name in _of_changes(settings):
+        cures[f"Use the level of {name}"] = _without_diff(name)
     for name in _inside(source, settings):
         cures[f"Remove {name} from the model"] = _dropping(name)
     for note in notes:

@@ -63,6 +63,7 @@ class Explorer(Page):
     figure: Figure | None = None
     code = ""
     _shown: _Shown | None = None
+    _uploaded: str | None = None  # the data that the options for reading belong to
     _closed = True  # until there is work to stop
 
     def __init__(self, source: Source) -> None:
@@ -127,12 +128,14 @@ class Explorer(Page):
             try:
                 source = self._uploader.source()
             except InputError:
-                self._uploader.options.selected_index = 0
+                self._uploader.options.selected_index, self._uploaded = 0, None
                 raise
+            self._uploaded = source.name
             self._open(source)
 
     def _switch(self) -> None:
         if self._data.value is not None and not self._opening:
+            show_if(self._uploader.options, self._data.value == self._uploaded)
             tabs = styled(self._tabs, "ws-tabs")
             self._side.children = [self._controls.response, tabs, self._page]
             self._turn()
@@ -233,7 +236,9 @@ class Explorer(Page):
                 raise
             finally:
                 self._results.remove_class("ws-busy")
-                if shown := self._shown:
+                if self._message.value:  # the figure is not what the controls say
+                    self._actions.status.value = ""
+                elif shown := self._shown:
                     waiting = self._asked[1] if self._background.job else None
                     self._actions.say(shown.settings, waiting, shown.warnings)
 

@@ -129,6 +129,7 @@ class _BandControls(widgets.VBox):  # type: ignore[misc]
             )
             for kind, (label, meaning) in _BANDS.items()
         }
+        self._bands = start.bands
         self.level = _slider("Level, %", round(100 * start.level), 99)
         self.level.min = 50
         self.all_paths = _box(
@@ -143,6 +144,10 @@ class _BandControls(widgets.VBox):  # type: ignore[misc]
         for kind, button in self.kinds.items():
             button.disabled = kind not in possible
         bands = tuple(kind for kind in possible if self.kinds[kind].value)
+        if self._bands and possible and not set(self._bands) & set(possible):
+            bands = bands or possible[:1]  # none of the last ones exists here
+            self.kinds[bands[0]].value = True
+        self._bands = bands
         joint = bool(set(bands) - {"pointwise", "hac"})
         self.all_paths.disabled = not joint
         return bands, self.level.value / 100, joint and self.all_paths.value

@@ -96,6 +96,7 @@ class Uploader(widgets.VBox):  # type: ignore[misc]
         self._resetting = False
         # Emptied, the button can send the same file again.
         self.button.set_trait("value", {} if old else ())
+        self.options.selected_index = None
         show_if(self.options, True)
         self._changed()
 

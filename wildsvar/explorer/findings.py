@@ -38,7 +38,10 @@ def _sample_card(outcome: Outcome, settings: Settings) -> str:
     rows = fit.residuals.index
     text = f"After the lags, the rows run from {show(rows[0])} to {show(rows[-1])}."
     own = ingredients(outcome.responses._recipe)[0].rule.sample_facts()
-    used = [f"{label}: {fact}." for label, fact in own]
+    direct, sides = settings.response.direct, {}
+    if direct and direct.side == "outside":  # the library was given the other state
+        sides = {"In the state": "Outside the state", "Outside it": "In it"}
+    used = [f"{sides.get(label, label)}: {fact}." for label, fact in own]
     texts = [text] if settings.response.direct is None else used
     return card("Fit", f"{len(rows):,} rows, {lags}{chosen}", *texts)
 

@@ -54,6 +54,7 @@ class _DirectControls:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._first: str | None = None  # the series, if it is a column
+        self._state: Any = None  # the one that the threshold is for
         self.lags = _with_tip(
             text_box("Own lags", "as the model's"), "Lags of the series or instrument"
         )
@@ -101,6 +102,9 @@ class _DirectControls:
         states: dict[str, Any] = {"(none)": None, _RANGE: _BY_DATES}
         states |= {} if own else {"(the shock is positive)": _BY_SIGN}
         self.state.offer(states | _same(columns), "(none)")
+        if isinstance(self._state, str) and self._state != self.state.meaning:
+            self.above.value = ""
+        self._state = self.state.meaning
         sides = _SIGNS if self.state.meaning is _BY_SIGN else _SIDES
         self.side.offer(sides, next(iter(sides)))
         show_if(self.dates, self.state.meaning is _BY_DATES)

@@ -58,7 +58,10 @@ class _Actions(widgets.VBox):  # type: ignore[misc]
             Menu("Simulations", counts, value="400"),
             "How many samples to simulate, to calibrate or to check coverage",
         )
-        self.variable, self.horizon = Menu("On", {}), text_box("at horizon", "clearest")
+        self.variable, self.horizon = (
+            Menu("On", {}),
+            text_box("at horizon", "automatic"),
+        )
         self._cell = styled(widgets.HBox([self.variable, self.horizon]), "ws-cell")
         self.status, self.bar = widgets.HTML(), widgets.IntProgress()
         show_if(self.bar, False)
@@ -69,6 +72,7 @@ class _Actions(widgets.VBox):  # type: ignore[misc]
         ]
         super().__init__([styled(widgets.HBox(row), "ws-actions") for row in rows])
         self._adapting = False
+        self._suggested: str | None = None
         inputs = [self.view, *buttons, self.replications, self.variable, self.horizon]
         for control in inputs:
             control.observe(lambda _: None if self._adapting else changed(), "value")
@@ -96,7 +100,13 @@ class _Actions(widgets.VBox):  # type: ignore[misc]
         names, own = settings.model.variables, settings.response.variable
         self._adapting = True
         others = [name for name in names if name != own]
-        self.variable.offer(_same(names), [*others, *names, None][0])
+        is_ratio = settings.response.measure == "multiplier"  # the own one is fixed
+        untouched = self.variable.value == self._suggested
+        first = [*others, *names, None][0]
+        self.variable.offer(_same(others if is_ratio and others else names), first)
+        self._suggested = first
+        if untouched:
+            self.variable.value = first
         self._adapting = False
         show_if(self.view, settings.response.can_calibrate)
         show_if(self.calibration, settings._has_bands)
@@ -150,6 +160,8 @@ def _figure_of(outcome: Outcome, settings: Settings) -> Figure:
         figure: Figure = drawn.plot(**settings._figure_options())
         if settings._is_quick:
             figure.legends[0].set_title(_QUICK)
+        if line := settings._title_line:
+            figure.suptitle(f"{figure.get_suptitle()}\n{line}", wrap=True)
         return figure
 
     return unlisted(draw)
@@ -167,6 +179,8 @@ def _caption(name: str, settings: Settings) -> str:
     parts += [f"controls {', '.join(model.controls)}"] * bool(model.controls)
     parts += [f"differenced {', '.join(model.differenced)}"] * bool(model.differenced)
     parts += [f"by {settings.response.instrument}"] * bool(settings.response.instrument)
+    if (direct := settings.response.direct) and direct.has_state:
+        parts.append(direct.state_words[0].lower() + direct.state_words[1:])
     parts += ["time effects"] * model.time_effects
     parts += ["clustered by unit"] * (model.cluster == "unit")
     return "; ".join(parts)

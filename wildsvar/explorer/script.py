@@ -202,6 +202,9 @@ def _figure_lines(settings: Settings) -> list[str]:
     lines.append(call_code(f"figure = {view}.plot", **settings._figure_options()))
     if settings._is_quick:
         lines.append(f"figure.legends[0].set_title({as_code(_QUICK)})")
+    if line := settings._title_line:
+        more = as_code("\n" + line)
+        lines.append(f"figure.suptitle(figure.get_suptitle() + {more}, wrap=True)")
     return lines
 
 

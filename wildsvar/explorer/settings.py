@@ -152,6 +152,17 @@ class _DirectChoice:
         """Whether there are two sides to compare."""
         return self.by_sign or self.has_state
 
+    @property
+    def state_words(self) -> str:
+        """Which state is shown, for a title; nothing if there is no state."""
+        state = f"{self.state}" + (
+            f" above {self.above:g}" if self.above is not None else ""
+        )
+        if self.dates:
+            state = f"{self.dates[0] or 'the start'} to {self.dates[1] or 'the end'}"
+        side = {"inside": "In", "outside": "Outside", "difference": "In less outside"}
+        return f"{side[self.side]} the state: {state}" if self.has_state else ""
+
     def options(self) -> dict[str, Any]:
         """The arguments of the shock, but for `when` and `exposure`."""
         options: dict[str, Any] = {} if self.lags is None else {"lags": self.lags}
@@ -318,6 +329,13 @@ class Settings:
     def _is_quick(self) -> bool:
         return self._has_bands and not self.calibration
 
+    @property
+    def _title_line(self) -> str:
+        """What the explorer adds to the figure's title, as matplotlib needs it."""
+        words = [(self.response.direct or _DirectChoice()).state_words]
+        words += [_QUICK] * (self.view == "coverage")
+        return "; ".join(filter(None, words)).replace("$", r"\$")
+
     def _figure_options(self) -> dict[str, Any]:
         """The arguments of `plot` for the figure on screen."""
         if self.response.measure == "decomposition":
@@ -339,11 +357,11 @@ class Settings:
         """The names above the panels, and the figure's size."""
         model, choice = self.model, self.response
         options: dict[str, Any] = {}
-        if choice.measure in {"responses", "cumulative"}:
+        if choice.measure in {"responses", "cumulative", "multiplier"}:
             for name in model.variables:
                 change = name in model.differenced and name not in choice.summed
                 units = ["100 log"] * (name in model.logged)
-                units += ["change"] * (change and choice.measure == "responses")
+                units += ["change"] * (change and choice.measure != "cumulative")
                 if units:
                     label = f"{name} ({', '.join(units)})"
                     options.setdefault("labels", {})[name] = label
@@ -392,6 +410,8 @@ def first_settings(source: Source) -> Settings:
     whole = (started == table.notna()).all() & (table.nunique() > 1)
     long = table.count() >= table.count().max() / 2
     usable = table.loc[:, whole & long] if any(whole & long) else table
+    dummies = (usable.isin([0, 1]) | usable.isna()).all()  # states, and not variables
+    usable = usable if dummies.all() else usable.loc[:, ~dummies]
     most = max(4, min(8, int(table.count().max()) // 10))
     variables = _first_variables(usable, 4 if source.name == EMBEDDED else most)
     periods = len(table[list(variables)].dropna())
