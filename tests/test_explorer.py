@@ -114,6 +114,7 @@ def test_importing_the_package_loads_no_graphics():
     subprocess.run([sys.executable, "-c", f"import sys, wildsvar; {check}"], check=True)
 
 
+@pytest.mark.drives
 def test_later_plots_still_show_in_a_notebook():
     nbclient, nbformat = map(pytest.importorskip, ["nbclient", "nbformat"])
     cells = ["import wildsvar as ws\napp = ws.explore()", "app.responses.plot();"]

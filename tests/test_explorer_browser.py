@@ -1,6 +1,6 @@
 """The widgets as a user meets them: served by Voila, in a real browser.
 
-With WILDSVAR_PICTURE=nbs/explorer/explorer.png, a run renews the site's picture.
+With WILDSVAR_PICTURE=nbs/explorer/explorer.png, `pytest -m drives` renews the picture.
 """
 
 import json
@@ -23,6 +23,7 @@ NOTEBOOKS = {
     "lesson": "import wildsvar.explorer.teaching as t\nt.anderson_rubin_lesson()",
 }
 MARKUP = "<i>$x$</i>"
+pytestmark = pytest.mark.drives
 
 
 def notebook(source):

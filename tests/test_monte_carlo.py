@@ -119,6 +119,7 @@ def test_any_number_of_workers_gives_the_same_results():
     assert_frame_equal(small(workers=2).records, small().records, check_exact=True)
 
 
+@pytest.mark.drives
 def test_a_local_dask_cluster_gives_the_same_results(path, importable_by_value):
     from distributed import Client, LocalCluster
 

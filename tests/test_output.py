@@ -134,6 +134,7 @@ def test_names_in_the_heading_and_the_foot_of_a_latex_table(awkward):
     assert r"\%z\_\wsword" in text and r"\providecommand{\wsword}" in text
 
 
+@pytest.mark.drives
 def test_a_first_plot_leaves_a_notebooks_own_figures_working():
     from nbclient import NotebookClient
     from nbformat import v4

@@ -9,6 +9,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
+import pytest
 from conftest import ROOT, unavailable
 
 import wildsvar as ws
@@ -155,6 +156,7 @@ def inspected(page, file):
     return page.evaluate(INSPECT, {"html": None, "address": address})
 
 
+@pytest.mark.drives
 def test_the_site_in_a_browser(page):
     if not (shutil.which("quarto") or Path("/usr/share/javascript/katex").is_dir()):
         unavailable("no KaTeX to render formulas offline; install libjs-katex")
