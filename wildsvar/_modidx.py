@@ -3512,6 +3512,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                      'wildsvar/sample/aligning.py'),
                                           'wildsvar.sample.aligning._loss_notes': ( 'sample/aligning.html#_loss_notes',
                                                                                     'wildsvar/sample/aligning.py'),
+                                          'wildsvar.sample.aligning._one_or_several': ( 'sample/aligning.html#_one_or_several',
+                                                                                        'wildsvar/sample/aligning.py'),
                                           'wildsvar.sample.aligning.check_sample': ( 'sample/aligning.html#check_sample',
                                                                                      'wildsvar/sample/aligning.py'),
                                           'wildsvar.sample.aligning.position_of': ( 'sample/aligning.html#position_of',

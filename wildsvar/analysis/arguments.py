@@ -23,7 +23,7 @@ from ..engine.recipes import Estimator, Model, Smoothing, _Response
 from ..engine.sources import _source_of
 from ..method.design import Specification
 from ..method.smoothing import FEW_UNKNOWNS, Weights, _is_large
-from ..sample.aligning import position_of
+from ..sample.aligning import _one_or_several, position_of
 
 # %% ../../nbs/analysis/07_arguments.ipynb #927f7029
 SmoothDraws = Literal["auto", "exact", "linear"]
@@ -103,10 +103,7 @@ def _summed_rows(cumulative: Any, names: tuple[Hashable, ...]) -> tuple[int, ...
     """Where the variables that `cumulative` asks for stand among `names`."""
     if cumulative is None or pd.api.types.is_bool(cumulative):
         return tuple(range(len(names))) if cumulative else ()
-    alone = not pd.api.types.is_list_like(cumulative) or (
-        isinstance(cumulative, tuple) and cumulative in names
-    )
-    wanted = [cumulative] if alone else list(cumulative)
+    wanted = _one_or_several(cumulative, names)
     if isinstance(cumulative, Mapping) or any(map(pd.api.types.is_bool, wanted)):
         raise InputError(
             "cumulative must list the variables that are differences, such as "

@@ -20,7 +20,7 @@ from .showing import _Readable
 from ..base.errors import InputError
 from ..engine.recipes import Recipe, ingredients
 from ..output.labels import Labels
-from ..sample.aligning import position_of
+from ..sample.aligning import _one_or_several, position_of
 from ..sample.tables import listed
 
 # %% ../../nbs/analysis/11_deriving.ipynb #21acca31
@@ -30,9 +30,7 @@ def _positions(
     """Where the `chosen` ones stand among `names`; None if they are all of them."""
     if chosen is None:
         return None
-    several = pd.api.types.is_list_like(chosen)
-    alone = not several or (isinstance(chosen, tuple) and chosen in names)
-    rows = {position_of(name, names, role) for name in ([chosen] if alone else chosen)}
+    rows = {position_of(name, names, role) for name in _one_or_several(chosen, names)}
     if not rows:
         raise InputError(f"{role}s is empty. Leave it out to take all of them.")
     return None if len(rows) == len(names) else tuple(sorted(rows))

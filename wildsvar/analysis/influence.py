@@ -47,10 +47,9 @@ class _Influences(NamedTuple):
     is_set: bool
 
     def weights(self) -> Floats:
-        """`[row]` each one's share of a cell's squared influences, on average."""
+        """`[row]` each one's shares of the cells' squared influences, added up."""
         squares = self.values.reshape(len(self.values), -1) ** 2
-        shares = squares @ _reciprocal(squares.sum(axis=0))
-        return np.asarray(shares / (shares.sum() or 1))
+        return np.asarray(squares @ _reciprocal(squares.sum(axis=0)))
 
 
 def _influences(result: _Readable) -> _Influences:

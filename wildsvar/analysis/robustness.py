@@ -26,6 +26,7 @@ from ..base.errors import InputError, warn
 from ..base.progress import _counter
 from ..dates.calendar import _spans
 from ..engine.inference import Joint, Kind
+from ..method.anderson_rubin import RobustSets
 from ..method.bands import Band, _reciprocal
 from ..output.figures import _checked_levels, draw_layers
 from ..output.labels import Labels, _band_name
@@ -110,8 +111,8 @@ def _outside(paths: Floats, band: Band, shift: Floats | float) -> Mask:
     low, high = np.fmin(paths, paths - shift), np.fmax(paths, paths - shift)
     slack = 1e-7 * np.nan_to_num(np.abs(paths)).max(axis=(0, 1), keepdims=True)
     found = (high < band.lower - slack) | (low > band.upper + slack)
-    if hasattr(band, "gap_lower"):  # two rays leave out the middle
-        found |= (low > band.gap_lower) & (high < vars(band)["gap_upper"])
+    if isinstance(band, RobustSets):  # two rays leave out the middle
+        found |= (low > band.gap_lower) & (high < band.gap_upper)
     return np.asarray(found.any(axis=0))
 
 

@@ -47,9 +47,10 @@ def _live_controls(history: _History, excluded: Mask, lags: int) -> dict[str, An
     """The argument that drops the controls which no longer vary, if any do not."""
     sample, exog = history.sample, history.arguments["exog"]
     used = row_reach(excluded, lags) >= 0
-    if exog is None or sample.values.ndim > 2 or not used.any():  # a panel can bear it
+    controls = sample.controls
+    if controls is None or controls.ndim > 2 or not used.any():  # a panel can bear it
         return {}
-    values = sample._by_period(exog, "exog")[lags:][used]
+    values = controls[lags:][used]
     constant = values[0] * (history.arguments["trend"] is not None)
     live = (values != constant).any(axis=0)
     if live.all():

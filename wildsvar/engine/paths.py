@@ -80,8 +80,9 @@ def _paths(model: Model, recipe: _Response, impact: Linearised) -> _Paths:
     if recipe.estimator != "weighted":
         return _Paths(smoothed, 1.0, reduced, fixed)
     raw, window = _raw(model.lp, impact), model.lp.spec.window
-    weights = smoothing_weights(raw, smoothed, window, recipe.variance_floor)
-    if model._weighted_by is not None:
+    if model._weighted_by is None:
+        weights = smoothing_weights(raw, smoothed, window, recipe.variance_floor)
+    else:
         weights = np.asarray(_paths(model._weighted_by, recipe, impact).weights)
     return _Paths(weighted_average(raw, smoothed, weights), weights, reduced, fixed)
 

@@ -26,7 +26,7 @@ from wildsvar.output.labels import (
     _variable_names,
 )
 from .stacks import _Stacks
-from ..sample.aligning import position_of
+from ..sample.aligning import _one_or_several, position_of
 from ..sample.tables import listed
 
 # %% ../../nbs/output/08_contributions.ipynb #0a132017
@@ -134,10 +134,7 @@ def _shown_rows(
     """The rows of the `variables` that a user asked for, and their names."""
     shown = _in_order(rows["response"].unique(), origin.variables)
     if variables is not None:
-        alone = not pd.api.types.is_list_like(variables) or (
-            isinstance(variables, tuple) and variables in shown
-        )
-        wanted = [variables] if alone else variables
+        wanted = _one_or_several(variables, shown)
         shown = [shown[position_of(name, tuple(shown))] for name in wanted]
     return rows[rows["response"].isin(shown)], shown
 

@@ -34,7 +34,7 @@ from wildsvar.output.limits import (
     _Limits,
     _readable_limits,
 )
-from ..sample.aligning import position_of
+from ..sample.aligning import _one_or_several, position_of
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -133,10 +133,7 @@ def _paths(
 # %% ../../nbs/output/05_figures.ipynb #bf5ad3c4
 def _chosen_variables(variables: Any, names: Sequence[Hashable]) -> list[Hashable]:
     """The `variables` that a user asked for, out of `names`; by default all."""
-    alone = not pd.api.types.is_list_like(variables) or (
-        isinstance(variables, tuple) and variables in names
-    )
-    shown = list(names if variables is None else [variables] if alone else variables)
+    shown = list(names) if variables is None else _one_or_several(variables, names)
     if not shown:
         raise InputError(
             "There is nothing to draw: variables is empty, or the results share none."

@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = ['Sample', 'position_of', 'check_sample']
 
 # %% ../../nbs/sample/02_aligning.ipynb #ee29411f
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -98,6 +98,13 @@ class Sample:
             )
         _check_values(shared[:, None], ["instrument"], self.calendar)
         return read_only(values)
+
+
+def _one_or_several(given: Any, names: Collection[Hashable]) -> list[Any]:
+    """`given` as a list. A tuple counts as one name if it is among the `names`."""
+    several = pd.api.types.is_list_like(given)
+    alone = not several or (isinstance(given, tuple) and given in names)
+    return [given] if alone else list(given)
 
 
 def position_of(

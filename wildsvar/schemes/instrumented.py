@@ -111,8 +111,9 @@ class _MomentRule(_Rule):
         self, lp: Projections, impact: _Impact, names: Sequence[Hashable]
     ) -> list[str]:
         few = _event_caveats(lp, self.values(lp))
-        if not (stage := self.first_stage(lp, impact)).weak:
+        if impact.first_stage is None or not impact.first_stage.weak:
             return few
+        stage = self.first_stage(lp, impact)
         text = (
             "The instrument is weak (first-stage t = {t:.2f}), so pointwise and sup-t "
             "bands and tests can mislead, calibrated or not. Use the Anderson-Rubin "
